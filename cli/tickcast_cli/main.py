@@ -1,0 +1,49 @@
+"""The `tickcast` group: finds commands lazily, and turns errors into one message."""
+
+import importlib
+import warnings
+from typing import Any
+
+import click
+
+from tickcast.errors import TickcastError
+from tickcast_cli.terminal import Refusal, warn
+
+COMMANDS = (
+    "demo", "live", "feed", "replay", "forecast", "analyze", "combine", "inspect", "export",
+    "plugins",
+)  # fmt: skip
+
+
+class Commands(click.Group):
+    """Imports a command's module only when it is run or listed."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(
+            f"tickcast_cli.commands.{cmd_name}"
+        ).command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            try:
+                return super().invoke(ctx)
+            except BrokenPipeError:
+                raise  # click ends quietly when the reader of a pipe has gone
+            except (TickcastError, OSError) as error:
+                raise Refusal(str(error)) from error
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="tickcast")
+def main() -> None:
+    """Forecast prices tick by tick, always beside the trivial baseline.
+
+    Start with `tickcast demo`, or `tickcast replay FILE` on prices of your own.
+    """

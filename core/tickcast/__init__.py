@@ -1,0 +1,1 @@
+"""Forecasts that update with every tick."""

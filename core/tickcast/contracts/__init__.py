@@ -1,0 +1,1 @@
+"""The base classes that plugins subclass, one kind a file."""
