@@ -1,0 +1,1 @@
+"""Analysis before forecasting: memory, randomness, trend and season, and what to run next."""

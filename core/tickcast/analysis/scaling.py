@@ -1,0 +1,50 @@
+"""What every analysis does to a series first, so that results do not depend on its units."""
+
+from typing import Literal
+
+import numpy as np
+
+from tickcast.arrays import Floats
+
+On = Literal["returns", "levels"]
+
+# Differences below this share of a value are floating-point rounding, as in the mid of a quote.
+ROUNDING = 8 * float(np.finfo(np.float64).eps)
+
+
+def changes(values: Floats) -> Floats:
+    """Differences between neighbours; one that is only rounding is exactly zero."""
+    steps = np.diff(values)
+    steps[np.abs(steps) <= ROUNDING * np.abs(values[1:])] = 0.0
+    return steps
+
+
+def returns(values: Floats) -> Floats:
+    """Log returns, or differences if the series is not positive.
+
+    Returns that are equal but for rounding, as on a ramp, come back exactly equal.
+    """
+    if len(values) < 2:
+        return np.empty(0)
+    steps = changes(values)
+    if values.min() > 0:
+        ratios = np.where(steps == 0, 1.0, values[1:] / values[:-1])
+        steps, noise = np.log(ratios), ROUNDING * max(1.0, np.abs(np.log(values)).max())
+    else:
+        noise = ROUNDING * np.abs(values).max()
+    return steps if np.ptp(steps) > noise else np.full_like(steps, steps.mean())
+
+
+def studied(values: Floats, on: On) -> Floats:
+    """The series whose memory is measured, centred and scaled to at most 1 in size."""
+    if on == "returns":
+        return unit_range(returns(values))
+    return unit_range(values) if changes(values).any() else np.zeros(len(values))
+
+
+def unit_range(values: Floats) -> Floats:
+    """Centre `values` and scale them into -1..1; equal values become zeros."""
+    if len(values) == 0 or np.ptp(values) == 0:
+        return np.zeros(len(values))
+    centred: Floats = values - values.mean()
+    return centred / float(np.abs(centred).max())
