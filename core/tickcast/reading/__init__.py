@@ -1,0 +1,84 @@
+"""Reading price files as brokers, data sites and spreadsheets write them.
+
+Importing this package is light: numpy and pandas load when a file is read.
+"""
+
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from tickcast.errors import TickcastWarning
+from tickcast.output import StrPath
+from tickcast.reading.options import ReadOptions
+from tickcast.reading.report import PriceSeries, Reading
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["PriceSeries", "Reading", "read_all", "read_prices", "read_table"]
+
+Columns = str | int | Sequence[str | int] | None
+
+
+def read_prices(
+    path: StrPath,
+    *,
+    column: str | int | None = None,
+    symbol: str | None = None,
+    symbol_column: str | None = None,
+    time_column: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> "pd.DataFrame":
+    """Read one series of prices, oldest first, from a file or from standard input ("-").
+
+    The frame has the column `value`, and `bid` and `ask` where the file has quotes. Its index
+    is `time` (in UTC where the file gives a zone), or counts from 0 where there are no times.
+    `frame.attrs["reading"]` says what was chosen. Skipped rows, rows out of order, large gaps
+    and assumptions raise a TickcastWarning; a doubt raises a DataError that names the option
+    that settles it.
+    """
+    from tickcast.reading.reader import one_series
+
+    options = ReadOptions(
+        _names(column), symbol, symbol_column, time_column,
+        date_order, decimal, delimiter, encoding, sheet,
+    )  # fmt: skip
+    series = one_series(path, options)
+    return _reported(series.frame, series.reading)
+
+
+def read_all(path: StrPath, *, column: Columns = None, **options: str | None) -> list[PriceSeries]:
+    """Read a series for each symbol of a long table, and for each column asked for.
+
+    Takes the options of `read_prices`. Each series carries its `reading`, so nothing is warned.
+    """
+    from tickcast.reading.reader import all_series
+
+    return all_series(path, ReadOptions(_names(column), **options))
+
+
+def read_table(path: StrPath, *, column: Columns = None, **options: str | None) -> "pd.DataFrame":
+    """Read every column of numbers, or those asked for, by time and with NaN where one is missing.
+
+    Takes the options of `read_prices`, and warns as it does.
+    """
+    from tickcast.reading.reader import number_table
+
+    return _reported(*number_table(path, ReadOptions(_names(column), **options)))
+
+
+def _names(column: Columns) -> tuple[str, ...]:
+    if column is None:
+        return ()
+    return (str(column),) if isinstance(column, str | int) else tuple(map(str, column))
+
+
+def _reported(frame: "pd.DataFrame", reading: Reading) -> "pd.DataFrame":
+    frame.attrs["reading"] = str(reading)
+    if reading.remarks():
+        warnings.warn(str(reading), TickcastWarning, stacklevel=3)
+    return frame
