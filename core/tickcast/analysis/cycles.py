@@ -33,7 +33,7 @@ def quasi_cycle(values: ArrayLike, *, on: On = "returns") -> float | None:
     turned = turns.any(axis=1)
     if not turned.any():
         return None
-    return float(SHORTEST + KAUFMAN_WINDOW - 1 + turns[turned].argmax(axis=1).mean())
+    return float(SHORTEST + turns[turned].argmax(axis=1).mean())
 
 
 def _prefix_v(windows: Floats) -> Floats:
@@ -51,12 +51,13 @@ def _prefix_v(windows: Floats) -> Floats:
 
 
 def _kaufman(rows: Floats) -> Floats:
-    """Kaufman's average (10, 2, 30) of each row, started at the row's tenth value."""
-    travel = sliding_window_view(np.abs(np.diff(rows, axis=1)), KAUFMAN_WINDOW, axis=1).sum(axis=2)
-    gain = np.abs(rows[:, KAUFMAN_WINDOW:] - rows[:, :-KAUFMAN_WINDOW])
+    """Kaufman's average (10, 2, 30) of each row; its window grows to ten over the first values."""
+    travelled = np.cumsum(np.abs(np.diff(rows, axis=1, prepend=rows[:, :1])), axis=1)
+    back = np.maximum(np.arange(rows.shape[1]) - KAUFMAN_WINDOW, 0)
+    gain, travel = np.abs(rows - rows[:, back]), travelled - travelled[:, back]
     efficiency = np.divide(gain, travel, out=np.zeros_like(gain), where=travel > 0)
     rates = (KAUFMAN_SLOW + efficiency * (KAUFMAN_FAST - KAUFMAN_SLOW)) ** 2
-    smooth = rows[:, KAUFMAN_WINDOW - 1 :].copy()
-    for step, rate in enumerate(rates.T):
-        smooth[:, step + 1] = smooth[:, step] + rate * (smooth[:, step + 1] - smooth[:, step])
+    smooth = rows.copy()
+    for n in range(1, rows.shape[1]):
+        smooth[:, n] = smooth[:, n - 1] + rates[:, n] * (rows[:, n] - smooth[:, n - 1])
     return smooth
