@@ -12,6 +12,8 @@ from tickcast.errors import DataError, SpecError
 
 Form = Literal["additive", "multiplicative", "mixed"]
 
+FAINT = 0.05  # of a typical year; a fainter one holds only what the averages spilt into it
+
 
 @dataclass(frozen=True, eq=False)
 class Decomposition:
@@ -146,14 +148,15 @@ def _whole_years(series: Floats, period: int) -> Floats:
 def _wave(deviations: Floats, period: int, flat: float) -> tuple[Floats, Floats]:
     """Steps 2 to 4: the wave V(j), centred on zero, and s(i) V(j) at every point.
 
-    A year whose deviation s(i) is at most `flat` has no shape, and sits out.
+    A deviation s(i) of at most `flat` is rounding. Flat and faint years do not shape the wave.
     """
     lead = len(deviations) % period
     years = _whole_years(deviations, period)
     years = years - years.sum(axis=1, keepdims=True) / period
     spread = np.sqrt((years * years).sum(axis=1) / (period - 1))
-    shaped = spread > flat
-    spread[~shaped] = 0.0
+    spread[spread <= flat] = 0.0
+    typical = np.sort(spread)[-1 - np.count_nonzero(spread) // 2]
+    shaped = spread > FAINT * typical
     shape = (1 / spread[shaped]) @ years[shaped] / max(int(shaped.sum()), 1)
     wave = np.concatenate((shape[period - lead :], shape[: period - lead]))
     return wave, np.concatenate((spread[0] * wave[:lead], np.outer(spread, shape).ravel()))

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from tickcast.arrays import Floats
+from tickcast.arrays import Bools, Floats
 
 On = Literal["returns", "levels"]
 
@@ -40,6 +40,17 @@ def studied(values: Floats, on: On) -> Floats:
     if on == "returns":
         return unit_range(returns(values))
     return unit_range(values) if changes(values).any() else np.zeros(len(values))
+
+
+def ties(values: Floats, on: On) -> Bools:
+    """Which neighbours in the studied series are equal.
+
+    Two equal steps on a price grid tie, although their log returns differ in the last digits.
+    """
+    steps = changes(values)
+    if on == "levels":
+        return np.asarray(steps == 0)
+    return np.abs(np.diff(steps)) <= ROUNDING * (np.abs(values[1:-1]) + np.abs(steps[1:]))
 
 
 def unit_range(values: Floats) -> Floats:
