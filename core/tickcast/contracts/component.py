@@ -1,0 +1,113 @@
+"""What every plugin class has in common: a name, checked parameters, and a way to be started."""
+
+import copy
+import inspect
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self
+
+from tickcast.errors import PluginError, SpecError, TickcastError
+from tickcast.parameters import checked, name_arguments, parameters_of
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a component is told when it starts, and what it may ask of the engine."""
+
+    horizon: int = 1
+    period: int | None = None
+    """The length of a season, if the user gave one."""
+    dated_period: int | None = None
+    """The length of a season as the dates suggest it, where they are known before the start."""
+    pool: tuple["Component", ...] = ()
+    """For a criterion or a combiner, the models that it will judge."""
+    positive_only: list[str] = field(default_factory=list)
+    classes: set[type] = field(default_factory=set)
+
+    def season(self, own: int | None = None) -> int:
+        """The period for a model that cannot do without one."""
+        period = own or self.period or self.dated_period
+        if period is None:
+            raise SpecError(
+                "a seasonal model needs the length of a season, and no dates give it: "
+                "add period=N to the method, or pass --period N"
+            )
+        return period
+
+    def require_positive(self, reason: str) -> None:
+        """Have the engine refuse zero and negative prices with `reason`, before any is learned."""
+        self.positive_only.append(reason)
+
+
+class Component:
+    """A registered class. Its typed constructor gives its parameters, checks, repr and help.
+
+    An instance is a description. What runs is always a copy, made by `started`.
+    """
+
+    kind: ClassVar[str] = "component"
+    name: ClassVar[str]
+    """The name in specs; by default the class's name in snake case."""
+    aliases: ClassVar[tuple[str, ...]] = ()
+
+    horizon: int
+    _arguments: dict[str, Any]
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if "name" not in vars(cls):
+            cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+        if "aliases" not in vars(cls):
+            cls.aliases = ()
+
+    def __new__(cls, /, *args: Any, **kwargs: Any) -> Self:
+        self = super().__new__(cls)
+        known = parameters_of(cls)
+        self._arguments = {
+            name: checked(f"{cls.name}: {name}", value, known[name].annotation)
+            for name, value in name_arguments(cls.name, cls, args, kwargs).items()
+        }
+        return self
+
+    def __repr__(self) -> str:
+        """The spec that builds this component."""
+        arguments = ", ".join(f"{name}={value!r}" for name, value in self._arguments.items())
+        return f"{type(self).name}({arguments})" if arguments else type(self).name
+
+    @classmethod
+    def summary(cls) -> str:
+        """The first line of the class's own docstring."""
+        return inspect.cleandoc(cls.__doc__ or "").partition("\n")[0]
+
+    def clone(self, **changes: Any) -> Self:
+        """A new instance with the same parameters, but for `changes`, and nothing learned."""
+        return type(self)(**(copy.deepcopy(self._arguments) | changes))
+
+    def started(self, context: Context) -> Self:
+        """A clone that is ready to run."""
+        context.classes.add(type(self))
+        with blame(self):
+            running = self.clone()
+            running._prepare(context)
+            running.start(context)
+        return running
+
+    def _prepare(self, context: Context) -> None:
+        """The base class's own set-up, kept out of `start` so that authors need no `super`."""
+        self.horizon = context.horizon
+
+    def start(self, context: Context) -> None:
+        """Allocate whatever depends on the horizon, the period or the pool."""
+
+
+@contextmanager
+def blame(culprit: object) -> Iterator[None]:
+    """Turn an unexpected exception into a `PluginError` that names `culprit`."""
+    try:
+        yield
+    except TickcastError:
+        raise
+    except Exception as error:
+        raise PluginError(f"{culprit} raised {type(error).__name__}: {error}") from error

@@ -1,0 +1,68 @@
+"""The contract of a selection criterion."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from tickcast.arrays import Bools, Floats
+from tickcast.contracts.component import Context, blame
+from tickcast.contracts.judge import Judge, PoolBlock
+
+
+class Criterion(Judge):
+    """Scores models by their past forecasts; least is best. Implement `learn` and `score`.
+
+    In that form each model and horizon gets an instance of its own.
+    """
+
+    kind: ClassVar[str] = "criterion"
+
+    is_loss: ClassVar[bool] = True
+    """Whether a score is a size of error, whose inverse can be a weight, rather than a rank."""
+    has_own_main_set: ClassVar[bool] = False
+    """Whether it is to choose from the whole pool."""
+
+    def learn(self, forecast: float, actual: float) -> None:
+        """Take in a forecast whose outcome is now known."""
+        raise NotImplementedError("a criterion implements learn and score, or run")
+
+    def score(self) -> float:
+        """The score so far. Asked for only after `learn`."""
+        raise NotImplementedError("a criterion implements learn and score, or run")
+
+    def run(self, block: PoolBlock, eligible: Bools) -> Floats:
+        """The scores after each tick, shaped like `block.due`; NaN where there is none yet.
+
+        Only `eligible` models can be chosen, which matters to a criterion that breaks its own ties.
+        """
+        scores = np.empty_like(block.due)
+        with blame(self):
+            for t, actual in enumerate(block.actual.tolist()):
+                for k, (cells, due) in enumerate(
+                    zip(self._cells, block.due[t].tolist(), strict=True)
+                ):
+                    for h, forecast in enumerate(due):
+                        if forecast == forecast:
+                            cells[h].learn(forecast, actual)
+                            self._latest[k, h] = cells[h].score()
+                scores[t] = self._latest
+        return scores
+
+    def regroup(self, kept: Sequence[int], context: Context) -> None:
+        if type(self).run is not Criterion.run:
+            super().regroup(kept, context)
+            return
+        cells, latest = [self._cells[k] for k in kept], self._latest[list(kept)]
+        self._prepare(context)
+        self._cells[: len(kept)], self._latest[: len(kept)] = cells, latest
+
+    def _prepare(self, context: Context) -> None:
+        super()._prepare(context)
+        if type(self).run is Criterion.run:
+            alone = replace(context, pool=())
+            self._latest = np.full(self.shape, np.nan)
+            self._cells: list[list[Criterion]] = [
+                [self.started(alone) for _ in range(self.horizon)] for _ in context.pool
+            ]

@@ -1,0 +1,27 @@
+"""The contract of a distance between histories."""
+
+from typing import ClassVar
+
+from numpy.typing import ArrayLike
+
+from tickcast.arrays import Floats
+from tickcast.contracts.component import Component
+
+
+class Distance(Component):
+    """Says how unlike two windows are. Implement `measure`."""
+
+    kind: ClassVar[str] = "distance"
+
+    obeys_triangle_inequality: ClassVar[bool] = True
+    on_signs: ClassVar[bool] = False
+    """Whether it is given the signs of a window's steps, -1, 0 or +1, in place of its values."""
+    is_euclidean: ClassVar[bool] = False
+    """Whether the search may update distances from tick to tick instead of calling `measure`."""
+
+    def measure(self, windows: Floats, reference: Floats) -> ArrayLike:
+        """The distance from each row of `windows` to `reference`. Change neither."""
+        raise NotImplementedError("a distance implements measure")
+
+    def learn(self, window: Floats) -> None:
+        """Take in a window as it joins the candidates, for a distance that adapts to the past."""

@@ -1,0 +1,59 @@
+"""What criteria and combiners share: they watch a pool whose members may change."""
+
+from collections.abc import Sequence
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from tickcast.arrays import Floats
+from tickcast.contracts.component import Component, Context
+from tickcast.ticks import Ticks
+
+
+class PoolBlock(NamedTuple):
+    """What a pool did over a block. The tables have shape (ticks, models, horizons)."""
+
+    ticks: Ticks
+    issued: Floats
+    """f(t, h): the forecasts made after each tick; NaN where a model is not ready."""
+    due: Floats
+    """f(t - h, h): the earlier forecasts of each tick; NaN where there was none."""
+
+    @property
+    def actual(self) -> Floats:
+        """z(t)."""
+        return self.ticks.price
+
+
+class Judge(Component):
+    """A component with state for each model of a pool."""
+
+    per_model: ClassVar[tuple[str, ...] | None] = None
+    """The attributes of shape (..., models, horizons). A judge that names them keeps what it knows
+    when models join or leave; one that does not starts afresh."""
+
+    shape: tuple[int, int]
+    """(models, horizons)."""
+
+    def _prepare(self, context: Context) -> None:
+        super()._prepare(context)
+        self.shape = (len(context.pool), context.horizon)
+
+    def regroup(self, kept: Sequence[int], context: Context) -> None:
+        """Follow a change of pool: the old models `kept` now come first, and newcomers after."""
+        fresh = self.started(context)
+        if self.per_model is None:
+            vars(self).update(vars(fresh))
+            return
+        self.shape = fresh.shape
+        for name in self.per_model:
+            setattr(self, name, carried_over(getattr(self, name), getattr(fresh, name), kept))
+        for name, part in vars(self).items():
+            if isinstance(part, Judge) and hasattr(part, "shape") and name not in self.per_model:
+                part.regroup(kept, context)
+
+
+def carried_over(old: Floats, new: Floats, kept: Sequence[int]) -> Floats:
+    """`new`, with the rows of the models `kept` copied in from `old`."""
+    new[..., : len(kept), :] = np.take(old, kept, axis=-2)
+    return new

@@ -1,0 +1,89 @@
+"""The contract of anything that forecasts values."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar, Protocol, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tickcast.arrays import Floats
+from tickcast.contracts.component import Component, Context, blame
+from tickcast.errors import PluginError, SpecError
+from tickcast.ticks import Tick, Ticks
+from tickcast.why import Why
+
+_NO_REASONS = Why()
+
+
+class Family(Protocol):
+    """Several models of one class, advanced in one call."""
+
+    def run(self, ticks: Ticks) -> Floats:
+        """Forecasts of shape (ticks, models, horizons)."""
+
+
+class Model(Component):
+    """Forecasts the next H values. Implement `learn` and `forecast`, or else `run`.
+
+    >>> class Last(Model):
+    ...     def learn(self, value):
+    ...         self.last = value
+    ...
+    ...     def forecast(self, horizon):
+    ...         return [self.last] * horizon
+    >>> Last().started(Context(horizon=2)).run(Ticks.of([1.0, 3.0])).tolist()
+    [[1.0, 1.0], [3.0, 3.0]]
+    """
+
+    kind: ClassVar[str] = "model"
+
+    needs: int = 1
+    """How many points it must see before it forecasts every horizon."""
+
+    def learn(self, value: float) -> None:
+        """Take in the next value."""
+        raise NotImplementedError("a model implements learn and forecast, or run")
+
+    def observe(self, tick: Tick) -> None:
+        """Take in the next tick. Override this in place of `learn` to see time, bid and ask."""
+        self.learn(tick.price)
+
+    def forecast(self, horizon: int) -> ArrayLike | None:
+        """The next `horizon` values; None or NaN while not ready."""
+        raise NotImplementedError("a model implements learn and forecast, or run")
+
+    def run(self, ticks: Ticks) -> Floats:
+        """A new array of shape (ticks, horizons): row t is what was issued after tick t."""
+        rows = np.full((len(ticks), self.horizon), np.nan)
+        with blame(self):
+            for row, tick in zip(rows, ticks, strict=True):
+                self.observe(tick)
+                issued = self.forecast(self.horizon)
+                if issued is not None:
+                    row[:] = shaped(self, issued, row.shape, scalar=True)
+        return rows
+
+    def run_with_interval(self, ticks: Ticks, level: float) -> tuple[Floats, Floats, Floats]:
+        """As `run`, with the model's own lower and upper bounds, for `interval="model"`."""
+        raise SpecError(f"{self} has no interval of its own")
+
+    @classmethod
+    def family(cls, models: Sequence[Self], context: Context) -> Family | None:
+        """One runner for `models`, which stand side by side in a pool, if that is faster."""
+        return None
+
+    def explain(self) -> Why:
+        """The grounds of the latest forecast. Called after every one-tick update: keep it cheap."""
+        return _NO_REASONS
+
+    def advice(self, seen: int) -> str | None:
+        """A warning about forecasting `self.horizon` steps from `seen` points, if one is due."""
+        return None
+
+
+def shaped(owner: object, result: Any, shape: tuple[int, ...], *, scalar: bool = False) -> Floats:
+    """A plugin's result as a contiguous float array, once it has the shape that kernels trust."""
+    array = np.asarray(result, dtype=np.float64, order="C")
+    if array.shape != shape and not (scalar and array.ndim == 0):
+        raise PluginError(f"{owner} returned shape {array.shape} where {shape} is needed")
+    return array if array.flags.writeable else array.copy()
