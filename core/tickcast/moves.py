@@ -1,0 +1,37 @@
+"""What counts as a move of the price."""
+
+import math
+
+import numpy as np
+
+from tickcast.arrays import Floats, Signs
+from tickcast.kernels import kernel
+from tickcast.ticks import ROUNDING
+
+
+class Moves:
+    """The sign of each step, with 0 for the first price and for a change within rounding."""
+
+    def __init__(self) -> None:
+        self.last = math.nan
+
+    def run(self, prices: Floats) -> Signs:
+        moves = np.empty(len(prices), np.int8)
+        self.last = _signs(prices, self.last, moves)
+        return moves
+
+
+@kernel
+def move_between(before: float, after: float) -> int:
+    """+1, -1, or 0 when the two differ only by rounding or either is NaN."""
+    if abs(after - before) > ROUNDING * max(abs(after), abs(before)):
+        return 1 if after > before else -1
+    return 0
+
+
+@kernel
+def _signs(prices: Floats, last: float, moves: Signs) -> float:
+    for t in range(len(prices)):
+        moves[t] = move_between(last, prices[t])
+        last = prices[t]
+    return last

@@ -1,0 +1,113 @@
+"""A set of models that run side by side, and the bookkeeping of which forecast is due when."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from tickcast.arrays import Floats
+from tickcast.contracts.component import Context
+from tickcast.contracts.judge import PoolBlock, carried_over
+from tickcast.contracts.model import Family, Model, shaped
+from tickcast.errors import SpecError
+from tickcast.kernels import kernel
+from tickcast.ticks import LARGEST, Ticks
+
+
+class Pool:
+    """Runs models over a block, a family of them in one call where their class offers that."""
+
+    def __init__(self, models: Sequence[Model], context: Context) -> None:
+        self.horizon = context.horizon
+        self.labels = distinct(map(repr, models))
+        self.runners: list[Model | Family] = []
+        self.sizes: list[int] = []
+        for cls, group in groupby(models, type):
+            self._start(list(group), cls, context)
+        # The runners' columns that are still members: a family runs on until all of it has left.
+        self.members = list(range(len(models)))
+        self.pending = np.full((self.horizon, len(models), self.horizon), np.nan)
+        self.seen = 0
+
+    def _start(self, models: list[Model], cls: type[Model], context: Context) -> None:
+        family = cls.family(models, context) if len(models) > 1 else None
+        context.classes.add(cls)
+        self.runners += [model.started(context) for model in models] if family is None else [family]
+        self.sizes += [1] * len(models) if family is None else [len(models)]
+
+    def run(self, ticks: Ticks) -> PoolBlock:
+        """Advance every model, and line their forecasts up with the values that they were for."""
+        n = len(ticks.price)
+        tables = [
+            shaped(runner, runner.run(ticks), (n, self.horizon))[:, None]
+            if isinstance(runner, Model)
+            else shaped(runner, runner.run(ticks), (n, size, self.horizon))
+            for runner, size in zip(self.runners, self.sizes, strict=True)
+        ]
+        issued = tables[0] if len(tables) == 1 else np.concatenate(tables, axis=1)
+        if issued.shape[1] != len(self.members):
+            issued = issued.take(self.members, axis=1)
+        due = np.empty_like(issued)
+        _line_up(issued, self.pending, self.seen, due)
+        self.seen += n
+        return PoolBlock(ticks, issued, due)
+
+    def add(self, model: Model, context: Context) -> None:
+        """Let `model` join at the end, with nothing learned."""
+        kept = range(len(self.members))
+        self._start([model], type(model), context)
+        self.members.append(sum(self.sizes) - 1)
+        self.labels = distinct([*self.labels, repr(model)])
+        self._resize(kept)
+
+    def remove(self, position: int) -> None:
+        """Let the member at `position` leave."""
+        if len(self.members) == 1:
+            raise SpecError("the last model cannot leave its pool")
+        kept = [k for k in range(len(self.members)) if k != position]
+        column = self.members.pop(position)
+        self.labels = tuple(self.labels[k] for k in kept)
+        self._resize(kept)
+        runner = int(np.searchsorted(np.cumsum(self.sizes), column, side="right"))
+        first, size = sum(self.sizes[:runner]), self.sizes[runner]
+        if not any(first <= member < first + size for member in self.members):
+            del self.runners[runner], self.sizes[runner]
+            self.members = [m - size if m > first else m for m in self.members]
+
+    def _resize(self, kept: Sequence[int]) -> None:
+        empty = np.full((self.horizon, len(self.members), self.horizon), np.nan)
+        self.pending = carried_over(self.pending, empty, kept)
+
+
+def distinct(names: Iterable[str]) -> tuple[str, ...]:
+    """Number the repeats.
+
+    >>> distinct(["brown", "naive", "brown"])
+    ('brown', 'naive', 'brown_2')
+    """
+    labels: dict[str, None] = {}
+    for name in names:
+        label, count = name, 1
+        while label in labels:
+            count += 1
+            label = f"{name}_{count}"
+        labels[label] = None
+    return tuple(labels)
+
+
+@kernel
+def _line_up(issued: Floats, pending: Floats, seen: int, due: Floats) -> None:
+    """Fill `due` from the ring of the last H rows issued. A forecast out of range becomes NaN."""
+    n, models, horizon = issued.shape
+    rows, ring = issued.reshape((n, models * horizon)), pending.reshape((horizon, models * horizon))
+    for t in range(n):
+        now = (seen + t) % horizon
+        for h in range(horizon):
+            then = now - h - 1 if now > h else now - h - 1 + horizon
+            for k in range(models):
+                due[t, k, h] = pending[then, k, h]
+        row, slot = rows[t], ring[now]
+        for cell in range(len(row)):
+            value = row[cell] if abs(row[cell]) <= 1e10 * LARGEST else np.nan
+            row[cell] = value
+            slot[cell] = value
