@@ -1,0 +1,1 @@
+"""Running scores beside the trivial baseline, shared by replay and live."""

@@ -1,0 +1,185 @@
+"""Running scores of a value method, beside "no change" on the very same forecasts."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from tickcast.arrays import Floats
+from tickcast.forecasts import Forecasts
+from tickcast.kernels import kernel
+from tickcast.scores.significance import (
+    SIGNIFICANCE,
+    Verdict,
+    add_term,
+    allow_for,
+    in_words,
+    new_batches,
+    p_value,
+)
+from tickcast.ticks import ROUNDING, Ticks
+
+_FORECAST, _LOWER, _UPPER, _ORIGIN = range(4)  # last axis of `pending`
+(_COUNT, _ABSOLUTE, _SQUARED, _MEAN, _CENTRED, _LARGEST, _NONZERO, _RELATIVE, _NAIVE, _BANDS,
+ _COVERED, _WIDTH) = range(12)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class HorizonScore:
+    """The figures at one horizon; None where there is nothing to go on."""
+
+    horizon: int
+    count: int
+    mae: float | None
+    mse: float | None
+    rmse: float | None
+    mre: float | None
+    """Mean relative error, in per cent."""
+    max_error: float | None
+    volatility: float | None
+    """The standard deviation of the error, divisor n."""
+    naive_mae: float | None
+    relative_mae: float | None
+    p_value: float | None
+    """Diebold-Mariano against naive: two-sided, for this horizon alone."""
+    coverage: float | None
+    mean_width: float | None
+
+
+@dataclass(frozen=True)
+class ValueScore:
+    label: str
+    spec: str
+    verdict: Verdict
+    summary: str
+    p_value: float | None
+    """The least over the horizons, after allowing for all horizons and methods compared."""
+    level: float
+    horizons: list[HorizonScore]
+    baseline: str = "naive"
+    kind: Literal["value"] = "value"
+
+
+class ValueScores:
+    """Scores each forecast as its outcome arrives, leaving out those of the first `warmup` ticks."""
+
+    def __init__(self, horizon: int, level: float, warmup: int = 0) -> None:
+        self.level = level
+        self.warmup = warmup
+        self.seen = 0
+        self.pending = np.full((horizon, horizon, 4), np.nan)
+        self.sums = np.zeros((horizon, 12))
+        # Errors at horizon h overlap for h steps, so even the first batches must be longer.
+        self.batches = new_batches([2 * h - 1 for h in range(1, horizon + 1)])
+
+    def update(self, ticks: Ticks, rows: Forecasts) -> None:
+        _score(
+            ticks.price, rows.values, rows.lower, rows.upper, self.seen, self.warmup,
+            self.pending, self.sums, self.batches,
+        )  # fmt: skip
+        self.seen += len(ticks.price)
+
+    def result(self, label: str, spec: str, comparisons: int = 1) -> ValueScore:
+        horizons = [self._at(h) for h in range(len(self.sums))]
+        verdict, summary, p = _judge(horizons, comparisons)
+        return ValueScore(label, spec, verdict, summary, p, self.level, horizons)
+
+    def _at(self, h: int) -> HorizonScore:
+        sums = self.sums[h].tolist()
+        count = sums[_COUNT]
+        exact = count and not sums[_ABSOLUTE] and not sums[_NAIVE]
+        return HorizonScore(
+            horizon=h + 1,
+            count=int(count),
+            mae=share(sums[_ABSOLUTE], count),
+            mse=share(sums[_SQUARED], count),
+            rmse=math.sqrt(sums[_SQUARED] / count) if count else None,
+            mre=share(100 * sums[_RELATIVE], sums[_NONZERO]),
+            max_error=sums[_LARGEST] if count else None,
+            volatility=math.sqrt(sums[_CENTRED] / count) if count else None,
+            naive_mae=share(sums[_NAIVE], count),
+            relative_mae=1.0 if exact else share(sums[_ABSOLUTE], sums[_NAIVE]),
+            p_value=p_value(self.batches[h]),
+            coverage=share(sums[_COVERED], sums[_BANDS]),
+            mean_width=share(sums[_WIDTH], sums[_BANDS]),
+        )
+
+
+def share(part: float, whole: float) -> float | None:
+    return part / whole if whole else None
+
+
+def _judge(horizons: list[HorizonScore], comparisons: int) -> tuple[Verdict, str, float | None]:
+    """The verdict, its line and its p-value. Where horizons disagree, the mean ratio decides."""
+    tested = {row.horizon: row for row in horizons if row.p_value is not None}
+    if not tested:
+        return "no different", "no different from naive: too few forecasts to tell", None
+    p = {h: allow_for(row.p_value, len(tested) * comparisons) or 0.0 for h, row in tested.items()}
+    ratios = {h: math.inf if r.relative_mae is None else r.relative_mae for h, r in tested.items()}
+    better = [h for h in tested if p[h] < SIGNIFICANCE and ratios[h] < 1]
+    worse = [h for h in tested if p[h] < SIGNIFICANCE and ratios[h] > 1]
+    mean, least = sum(ratios.values()) / len(ratios), min(p.values())
+    figures = f"MAE {mean:.3f} times naive's, {in_words(least)}"
+    if not better and not worse:
+        return "no different", f"no different from naive ({figures})", least
+    verdict: Verdict = "better" if better and (not worse or mean < 1) else "worse"
+    main, other = (better, worse) if verdict == "better" else (worse, better)
+    where = "" if len(main) == len(horizons) else f" at h = {_spans(main)}"
+    if other:
+        where += f", though {'worse' if verdict == 'better' else 'better'} at h = {_spans(other)}"
+    return verdict, f"{verdict} than naive{where} ({figures})", least
+
+
+def _spans(numbers: list[int]) -> str:
+    """Ascending numbers with their runs shortened.
+
+    >>> _spans([1, 2, 3, 7])
+    '1-3, 7'
+    """
+    starts = [n for n in numbers if n - 1 not in numbers]
+    stops = [n for n in numbers if n + 1 not in numbers]
+    return ", ".join(f"{a}-{b}" if b > a else str(a) for a, b in zip(starts, stops, strict=True))
+
+
+@kernel
+def _score(
+    prices: Floats,
+    values: Floats,
+    lower: Floats,
+    upper: Floats,
+    seen: int,
+    warmup: int,
+    pending: Floats,
+    sums: Floats,
+    batches: Floats,
+) -> None:
+    n, horizon = values.shape
+    for t in range(n):
+        price, now = prices[t], (seen + t) % horizon
+        for h in range(horizon):
+            then = now - h - 1 if now > h else now - h - 1 + horizon
+            error = pending[then, h, _FORECAST] - price
+            if error == error:
+                size, naive = abs(error), abs(pending[then, h, _ORIGIN] - price)
+                sums[h, _COUNT] += 1
+                sums[h, _ABSOLUTE] += size
+                sums[h, _SQUARED] += size * size
+                surprise = error - sums[h, _MEAN]
+                sums[h, _MEAN] += surprise / sums[h, _COUNT]
+                sums[h, _CENTRED] += surprise * (error - sums[h, _MEAN])
+                sums[h, _LARGEST] = max(sums[h, _LARGEST], size)
+                sums[h, _NAIVE] += naive
+                if price != 0:
+                    sums[h, _NONZERO] += 1
+                    sums[h, _RELATIVE] += size / abs(price)
+                low, high = pending[then, h, _LOWER], pending[then, h, _UPPER]
+                if low <= high:
+                    sums[h, _BANDS] += 1
+                    sums[h, _COVERED] += 1.0 if low <= price <= high else 0.0
+                    sums[h, _WIDTH] += high - low
+                differs = abs(size - naive) > ROUNDING * abs(price)
+                add_term(batches, h, size - naive if differs else 0.0)
+            pending[now, h, _FORECAST] = values[t, h] if seen + t >= warmup else np.nan
+            pending[now, h, _LOWER], pending[now, h, _UPPER] = lower[t, h], upper[t, h]
+            pending[now, h, _ORIGIN] = price
