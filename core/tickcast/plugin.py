@@ -1,0 +1,68 @@
+"""Everything that a plugin's author needs, and all that the built-in plugins use."""
+
+from tickcast.analysis.cycles import quasi_cycle
+from tickcast.analysis.decomposition import Decomposition, decompose, dominant_period
+from tickcast.arrays import Bools, Floats, Ints, Signs
+from tickcast.combined import Combined, Models, blend
+from tickcast.contracts.combiner import Combiner
+from tickcast.contracts.component import Component, Context
+from tickcast.contracts.criterion import Criterion
+from tickcast.contracts.distance import Distance
+from tickcast.contracts.feed import Feed, FeedError, Quote
+from tickcast.contracts.judge import Judge, PoolBlock, carried_over
+from tickcast.contracts.model import Family, Model, shaped
+from tickcast.contracts.sign import SignModel
+from tickcast.errors import DataError, SpecError
+from tickcast.hookspecs import hookimpl
+from tickcast.kernels import kernel
+from tickcast.parameters import Range, Rate
+from tickcast.periods import TIMES_NEEDED, infer_period
+from tickcast.pool import Pool
+from tickcast.search.history import HistorySearch, Neighbours
+from tickcast.ticks import ROUNDING, Tick, Ticks
+from tickcast.why import MatchedHistory, Why
+
+__all__ = [
+    "ROUNDING",
+    "TIMES_NEEDED",
+    "Bools",
+    "Combined",
+    "Combiner",
+    "Component",
+    "Context",
+    "Criterion",
+    "DataError",
+    "Decomposition",
+    "Distance",
+    "Family",
+    "Feed",
+    "FeedError",
+    "Floats",
+    "HistorySearch",
+    "Ints",
+    "Judge",
+    "MatchedHistory",
+    "Model",
+    "Models",
+    "Neighbours",
+    "Pool",
+    "PoolBlock",
+    "Quote",
+    "Range",
+    "Rate",
+    "SignModel",
+    "Signs",
+    "SpecError",
+    "Tick",
+    "Ticks",
+    "Why",
+    "blend",
+    "carried_over",
+    "decompose",
+    "dominant_period",
+    "hookimpl",
+    "infer_period",
+    "kernel",
+    "quasi_cycle",
+    "shaped",
+]

@@ -1,0 +1,52 @@
+"""What a report draws, sampled during a walk in bounded memory."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tickcast.arrays import Floats
+from tickcast.forecasts import Forecasts
+from tickcast.panel import Panel, Rows
+from tickcast.series import Series
+from tickcast.why import Why
+
+SAMPLES = 400
+TAIL = 300
+
+
+@dataclass
+class Trace:
+    """Everything is keyed by label."""
+
+    series: Series
+    positions: list[int] = field(default_factory=list)
+    """The tick after which each sample was taken."""
+    reasons: dict[str, list[Why]] = field(default_factory=dict)
+    """The grounds at each sample; the last is that of the final forecast."""
+    tallies: dict[str, list[Floats]] = field(default_factory=dict)
+    """For a sign method, `SignScores.tally` at each sample."""
+    tail: dict[str, Forecasts] = field(default_factory=dict)
+    """For a value method, the rows of the last `TAIL` ticks."""
+
+    @property
+    def stride(self) -> int:
+        """How many ticks lie between samples."""
+        return -(-len(self.series.ticks) // SAMPLES)
+
+    def record(self, panel: Panel, rows: Rows, stop: int) -> None:
+        """Take note of a block that ended just before tick `stop`."""
+        for label, block in rows.items():
+            if isinstance(block, Forecasts):
+                parts = [self.tail[label], block] if label in self.tail else [block]
+                values, lower, upper = (
+                    np.concatenate([part[i][-TAIL:] for part in parts])[-TAIL:]  # type: ignore[misc]
+                    for i in range(3)
+                )
+                self.tail[label] = Forecasts(values, lower, upper)
+        since = stop - 1 - (self.positions[-1] if self.positions else -1)
+        if since >= self.stride or stop == len(self.series.ticks):
+            self.positions.append(stop - 1)
+            for label in rows:
+                self.reasons.setdefault(label, []).append(panel.explain(label))
+            for label in panel.sign_labels:
+                self.tallies.setdefault(label, []).append(panel.boards[label].tally())
