@@ -1,0 +1,48 @@
+"""The main set: Kuchansky et al. (2018), equation 20."""
+
+from typing import Annotated, ClassVar
+
+import numpy as np
+
+from tickcast.plugin import Bools, Context, Floats, Judge, PoolBlock, Range, kernel
+from tickcast_plugins.criteria.d import D
+
+Threshold = Annotated[float, Range(1)]
+
+
+class MainSet(Judge):
+    """The ready models whose D is at most lambda(h) times the least.
+
+    lambda(h) = min(1.9, 1.2 + 0.7 (h - 1) / (c - 1)), unless `threshold` fixes it.
+    """
+
+    per_model: ClassVar = ()
+
+    def __init__(self, c: int = 50, threshold: float | None = None, weighted: bool = False) -> None:
+        self.c, self.threshold, self.weighted = c, threshold, weighted
+
+    def start(self, context: Context) -> None:
+        self.criterion = D(self.c, self.weighted).started(context)
+        rising = np.minimum(1.9, 1.2 + 0.7 * np.arange(self.horizon) / max(1, self.c - 1))
+        self.lambdas = rising if self.threshold is None else np.full(self.horizon, self.threshold)
+
+    def run(self, block: PoolBlock) -> tuple[Bools, Floats]:
+        """Who is in the main set after each tick, and the D by which that was decided."""
+        d = self.criterion.run(block)
+        members = np.empty(d.shape, np.bool_)
+        _admit(d, block.issued, self.lambdas, members)
+        return members, d
+
+
+@kernel
+def _admit(d: Floats, issued: Floats, lambdas: Floats, members: Bools) -> None:
+    n, models, horizon = d.shape
+    for t in range(n):
+        for h in range(horizon):
+            least = np.inf
+            for k in range(models):
+                ready = issued[t, k, h] == issued[t, k, h]
+                least = d[t, k, h] if ready & (d[t, k, h] < least) else least
+            limit = lambdas[h] * least
+            for k in range(models):
+                members[t, k, h] = (d[t, k, h] <= limit) & (issued[t, k, h] == issued[t, k, h])

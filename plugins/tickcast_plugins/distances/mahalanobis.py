@@ -1,0 +1,48 @@
+"""Mahalanobis's distance, with the covariance of the windows seen so far."""
+
+import numpy as np
+
+from tickcast.plugin import Distance, Floats, Rate, kernel
+
+
+class Mahalanobis(Distance):
+    """The Euclidean distance after whitening by the covariance of all past windows.
+
+    Normalised windows make that covariance singular, so the share `shrinkage` of it is replaced by
+    its mean variance on the diagonal. Until the windows vary, this is the Euclidean distance.
+    """
+
+    def __init__(self, shrinkage: Rate = 0.1) -> None:
+        self.shrinkage = shrinkage
+        self.count = 0
+        self.mean = np.zeros(0)
+        self.scatter = np.zeros((0, 0))
+
+    def learn(self, window: Floats) -> None:
+        if not self.count:
+            self.mean, self.scatter = np.zeros(len(window)), np.zeros((len(window), len(window)))
+        self.count += 1
+        surprise = window - self.mean
+        self.mean += surprise / self.count
+        self.scatter += np.outer(surprise, surprise) * (1 - 1 / self.count)
+
+    def measure(self, windows: Floats, reference: Floats) -> Floats:
+        whitening = np.eye(len(reference))
+        if (variance := np.trace(self.scatter) / len(reference)) > 0:
+            shrunk = (1 - self.shrinkage) * self.scatter + self.shrinkage * variance * whitening
+            whitening = np.linalg.inv(np.linalg.cholesky(shrunk / self.count))
+        return _whitened_lengths(windows, reference, whitening)
+
+
+@kernel
+def _whitened_lengths(windows: Floats, reference: Floats, lower_triangle: Floats) -> Floats:
+    lengths = np.empty(len(windows))
+    for row in range(len(windows)):
+        squares = 0.0
+        for i in range(len(reference)):
+            whitened = 0.0
+            for j in range(i + 1):
+                whitened += lower_triangle[i, j] * (windows[row, j] - reference[j])
+            squares += whitened * whitened
+        lengths[row] = np.sqrt(squares)
+    return lengths

@@ -1,0 +1,123 @@
+"""Brown's adaptive polynomials (Kuchansky et al. 2018; Dibrivnyi 2018).
+
+f(t, h) = a0 + a1 h + a2 h². With u = z(t) - f(t - 1, 1), and old values on the right:
+
+    a0 <- a0 + a1 + a2 + g0 u,    a1 <- a1 + 2 a2 + g1 u,    a2 <- a2 + g2 u
+"""
+
+from collections.abc import Sequence
+from typing import Annotated, Self
+
+import numpy as np
+
+from tickcast.plugin import Context, Floats, Model, Range, Rate, SpecError, Ticks, kernel
+
+# A row of the family's table: the coefficients, their gains, and what the start needs.
+_A0, _A1, _A2, _G0, _G1, _G2, _INIT, _FIRST = range(8)
+
+
+class Brown(Model):
+    """Brown's exponential smoothing with a polynomial of order 0, 1 or 2.
+
+    It starts from a least-squares fit of the first `init` points. Order 1 has an interval of its
+    own, `interval="model"`.
+    """
+
+    def __init__(
+        self,
+        order: Annotated[int, Range(0, 2)] = 1,
+        alpha: Rate = 0.2,
+        init: Annotated[int, Range(1, 10_000)] = 5,
+    ) -> None:
+        if init <= order:
+            raise SpecError(f"brown: a start of order {order} needs init of at least {order + 1}")
+        self.order = order
+        self.alpha = alpha
+        self.needs = init
+
+    def gains(self) -> tuple[float, float, float]:
+        """g0, g1, g2. Dibrivnyi prints (1 - b)² for the 1 - b² of order 1."""
+        alpha, b = self.alpha, 1 - self.alpha
+        return (
+            (alpha, 0.0, 0.0),
+            (1 - b**2, alpha**2, 0.0),
+            (1 - b**3, 1.5 * alpha**2 * (1 + b), alpha**3 / 2),
+        )[self.order]
+
+    @classmethod
+    def family(cls, models: Sequence[Self], context: Context) -> "BrownFamily | None":
+        return BrownFamily(models, context.horizon) if cls is Brown else None
+
+    def start(self, context: Context) -> None:
+        self.alone = BrownFamily([self], context.horizon)
+        self.next = np.nan
+        self.squared_errors = 0.0
+
+    def run(self, ticks: Ticks) -> Floats:
+        return self.alone.run(ticks)[:, 0]
+
+    def run_with_interval(self, ticks: Ticks, level: float) -> tuple[Floats, Floats, Floats]:
+        """The prediction band of a straight line, with S from the one-step errors."""
+        from scipy.special import stdtrit
+
+        if self.order != 1:
+            raise SpecError("only brown of order 1 has an interval of its own")
+        n = self.alone.seen + np.arange(1.0, len(ticks) + 1)[:, None]
+        values = self.run(ticks)
+        errors = np.nan_to_num(np.append(self.next, values[:-1, 0]) - ticks.price)
+        squared = np.cumsum(np.append(self.squared_errors, errors**2))[1:, None]
+        self.next, self.squared_errors = float(values[-1, 0]), float(squared[-1, 0])
+        # One-step errors are out of sample, so no degree of freedom is spent on them.
+        known = np.where(n > self.needs, n - self.needs, np.nan)
+        h = np.arange(1, self.horizon + 1)
+        with np.errstate(divide="ignore"):
+            leverage = 1 + 1 / n + 3 * (n + 2 * h - 1) ** 2 / (n * (n**2 - 1))
+        margin = stdtrit(known, 0.5 + level / 2) * np.sqrt(squared / known * leverage)
+        return values, values - margin, values + margin
+
+
+class BrownFamily:
+    """Any number of Brown models in one kernel."""
+
+    def __init__(self, models: Sequence[Brown], horizon: int) -> None:
+        self.horizon = horizon
+        self.seen = 0
+        self.table = np.array([(0, 0, 0, *m.gains(), m.needs, 0) for m in models], dtype=np.float64)
+        # The least-squares start is linear in the first points: these are their multipliers.
+        self.starts = np.zeros((len(models), max(model.needs for model in models), 3))
+        for start, model in zip(self.starts, models, strict=True):
+            powers = np.vander(np.arange(1.0 - model.needs, 1), model.order + 1, increasing=True)
+            start[: model.needs, : model.order + 1] = np.linalg.pinv(powers).T
+
+    def run(self, ticks: Ticks) -> Floats:
+        forecasts = np.empty((len(ticks.price), len(self.table), self.horizon))
+        _smooth(ticks.price, self.seen, self.table, self.starts, forecasts)
+        self.seen += len(forecasts)
+        return forecasts
+
+
+@kernel
+def _smooth(prices: Floats, seen: int, table: Floats, starts: Floats, forecasts: Floats) -> None:
+    n, models, horizon = forecasts.shape
+    for t in range(n):
+        z, count = prices[t], seen + t + 1
+        for k in range(models):
+            a0, a1, a2 = table[k, _A0], table[k, _A1], table[k, _A2]
+            if count > table[k, _INIT]:
+                expected = a0 + a1 + a2
+                u = z - expected
+                a0 = expected + table[k, _G0] * u
+                a1 = a1 + 2 * a2 + table[k, _G1] * u
+                a2 = a2 + table[k, _G2] * u
+            else:
+                if count == 1:
+                    a0 = table[k, _FIRST] = z
+                step = z - table[k, _FIRST]
+                a0 += starts[k, count - 1, 0] * step
+                a1 += starts[k, count - 1, 1] * step
+                a2 += starts[k, count - 1, 2] * step
+            table[k, _A0], table[k, _A1], table[k, _A2] = a0, a1, a2
+            if count < table[k, _INIT]:
+                a0 = np.nan
+            for h in range(horizon):
+                forecasts[t, k, h] = a0 + (h + 1) * (a1 + (h + 1) * a2)
