@@ -1,0 +1,169 @@
+"""Autoregression by least squares: Geche et al. (2021), equations 3 to 6.
+
+The regressors are 1, z(t), and the last changes z(t) - z(t-1), ...; the target is the change
+z(t+h) - z(t). This spans the same fits as plain lags, and a lag that adds nothing, as on a
+constant or a line, drops out and leaves the last value.
+"""
+
+from typing import Annotated, Literal
+
+import numpy as np
+
+from tickcast.plugin import Context, Floats, Ints, Model, Range, Ticks, Why, kernel
+from tickcast_plugins.models.least_squares import NOISE, add_row, solve
+
+Order = Annotated[int, Range(1, 100)]
+
+_POINTS_PER_LAG = 4
+_LAGS, _INTERCEPT, _SEARCH, _BIC, _BOUNDED = range(5)
+
+
+class Ar(Model):
+    """Autoregression: least squares on the last `order` values, with a fit for each horizon.
+
+    `recursive=True` iterates the one-step fit instead (Kuchansky et al. 2018, equation 4).
+    `order="auto"` searches up to `max_order` and n/4 by `select`. `bounded=True` keeps forecasts
+    within half the series' range of its extremes, since a fit on few points can explode.
+    """
+
+    def __init__(
+        self,
+        order: Order | Literal["auto"] = "auto",
+        intercept: bool = False,
+        recursive: bool = False,
+        max_order: Order = 12,
+        select: Literal["bic", "paper"] = "bic",
+        bounded: bool = False,
+    ) -> None:
+        lags = max_order if order == "auto" else order
+        self.recursive = recursive
+        self.settings = np.array([lags, intercept, order == "auto", select == "bic", bounded], int)
+
+    def start(self, context: Context) -> None:
+        lags, intercept, search = self.settings[:3].tolist()
+        fits = 1 if self.recursive else self.horizon
+        self.factors = np.zeros((fits, lags + 2, lags + 2))
+        # A power of two, so that a mask finds the slot; long enough to refit as the search widens.
+        self.recent = np.zeros(1 << (_POINTS_PER_LAG * lags + fits).bit_length())
+        self.extremes = np.array([np.inf, -np.inf])
+        self.orders = np.zeros(self.horizon, np.int64)
+        self.seen = 0
+        self.needs = fits + 2 * lags + intercept
+        if search:
+            self.needs = _POINTS_PER_LAG
+            while self.needs - fits - min(lags, self.needs // _POINTS_PER_LAG) < 1 + 2 * intercept:
+                self.needs += 1
+
+    def run(self, ticks: Ticks) -> Floats:
+        return self.run_with_orders(ticks)[0]
+
+    def run_with_orders(self, ticks: Ticks) -> tuple[Floats, Ints]:
+        """As `run`, with the order behind each forecast: 0 where there is none."""
+        shape = len(ticks.price), self.horizon
+        forecasts, orders = np.empty(shape), np.empty(shape, np.int64)
+        state = self.settings, self.factors, self.recent, self.extremes
+        _regress(ticks.price, self.seen, *state, forecasts, orders)
+        self.seen += shape[0]
+        self.orders = orders[-1]
+        return forecasts, orders
+
+    def explain(self) -> Why:
+        orders = self.orders[: len(self.factors)].tolist()
+        if not orders[0]:
+            return Why()
+        listed = ", ".join(str(order or "-") for order in orders)
+        return Why(note=f"order {listed}" if len(orders) == 1 else f"order by horizon: {listed}")
+
+
+@kernel
+def _regress(
+    values: Floats,
+    seen: int,
+    settings: Ints,
+    factors: Floats,
+    recent: Floats,
+    extremes: Floats,
+    forecasts: Floats,
+    orders: Ints,
+) -> None:
+    fits, horizon, mask = len(factors), forecasts.shape[1], len(recent) - 1
+    most, intercept, search = settings[_LAGS], settings[_INTERCEPT], settings[_SEARCH]
+    row, path = np.empty(most + 2), np.empty(most + horizon)
+    for i in range(len(values)):
+        t = seen + i
+        recent[t & mask] = values[i]
+        low = extremes[0] = values[i] if values[i] < extremes[0] else extremes[0]
+        high = extremes[1] = values[i] if values[i] > extremes[1] else extremes[1]
+        margin = (high - low) / 2 if settings[_BOUNDED] else np.inf
+        allowed = (t + 1) // _POINTS_PER_LAG
+        lags = allowed if search and allowed < most else most
+        widened = search != 0 and allowed <= most and (t + 1) % _POINTS_PER_LAG == 0
+        for fit in range(fits):
+            factor, first, order = factors[fit], fit + lags, 0
+            if lags > 0 and t >= first:
+                _learn(factor, recent, first if widened else t, t, fit + 1, lags, intercept, row)
+                order = _choose(factor, t - first + 1, lags, settings)
+            solve(factor, intercept + order, intercept + lags, row)
+            for j in range(order):
+                path[j] = recent[(t - order + 1 + j) & mask]
+            for step in range(horizon if fits == 1 else 1):
+                value = np.nan
+                if order > 0:
+                    now = order - 1 + step
+                    change = row[intercept] * path[now] + (row[0] if intercept else 0.0)
+                    for j in range(1, order):
+                        change += row[intercept + j] * (path[now - j + 1] - path[now - j])
+                    value = path[now] + change
+                    value = low - margin if value < low - margin else value
+                    value = path[now + 1] = high + margin if value > high + margin else value
+                forecasts[i, fit + step] = value if abs(value) < np.inf else np.nan
+                orders[i, fit + step] = order
+
+
+@kernel
+def _learn(
+    factor: Floats,
+    recent: Floats,
+    first: int,
+    last: int,
+    ahead: int,
+    lags: int,
+    intercept: int,
+    row: Floats,
+) -> None:
+    """Add the rows of equation 4 for z(first)..z(last). The series' first row starts afresh."""
+    mask = len(recent) - 1
+    if first == ahead + lags - 1:
+        for r in range(len(factor)):
+            for c in range(len(factor)):
+                factor[r, c] = 0.0
+    for target in range(first, last + 1):
+        t = target - ahead
+        row[0] = 1.0
+        row[intercept] = recent[t & mask]
+        size = abs(row[intercept])
+        for j in range(1, lags):
+            row[intercept + j] = recent[(t - j + 1) & mask] - recent[(t - j) & mask]
+            size += abs(row[intercept + j])
+        row[intercept + lags] = recent[target & mask] - recent[t & mask]
+        add_row(factor, row, intercept + lags + 1, NOISE * size)
+
+
+@kernel
+def _choose(factor: Floats, rows: int, lags: int, settings: Ints) -> int:
+    """The order to use, or 0 for too few rows. All orders are compared on the same rows.
+
+    BIC is rows * ln(RSS) + k ln(rows), so each lag must divide RSS by rows^(1/rows).
+    """
+    intercept = settings[_INTERCEPT]
+    if not settings[_SEARCH]:
+        return lags if rows > lags + intercept else 0
+    price_of_a_lag = float(rows) ** (1.0 / rows) if settings[_BIC] else 1.0
+    best, least, residual, penalty = 0, np.inf, 0.0, 1.0
+    for order in range(lags, 0, -1):
+        cell = factor[intercept + order, intercept + lags]
+        residual += cell * cell
+        penalty /= price_of_a_lag
+        if 2 * (order + intercept) <= rows and residual * penalty <= least:
+            best, least = order, residual * penalty
+    return best

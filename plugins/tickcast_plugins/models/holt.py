@@ -1,0 +1,44 @@
+"""Holt's linear method (Holt 1957), with the damping of Gardner and McKenzie (1985)."""
+
+import numpy as np
+
+from tickcast.plugin import Context, Floats, Rate, kernel
+from tickcast_plugins.models.base import Gain, KernelModel
+
+
+class Holt(KernelModel):
+    """A smoothed level and a smoothed slope, which `phi` below 1 damps.
+
+    It starts at the second point, from that value and the first change.
+    """
+
+    needs = 2
+
+    def __init__(self, alpha: Rate = 0.5, beta: Gain = 0.1, phi: Rate = 1.0) -> None:
+        self.rates = np.array([alpha, beta, phi])
+
+    def start(self, context: Context) -> None:
+        self.line = np.zeros(2)
+
+    def advance(self, values: Floats, forecasts: Floats) -> None:
+        _holt(values, self.seen, self.rates, self.line, forecasts)
+
+
+@kernel
+def _holt(values: Floats, seen: int, rates: Floats, line: Floats, forecasts: Floats) -> None:
+    alpha, beta, phi = rates[0], rates[1], rates[2]
+    level, slope = line[0], line[1]
+    for i in range(len(values)):
+        if seen + i < 2:
+            level, slope = values[i], values[i] - level
+        else:
+            error = values[i] - (level + phi * slope)
+            level += phi * slope + alpha * error
+            slope = phi * slope + alpha * beta * error
+        if seen + i > 0:
+            ahead, step = level, slope
+            for h in range(forecasts.shape[1]):
+                step *= phi
+                ahead += step
+                forecasts[i, h] = ahead
+    line[0], line[1] = level, slope

@@ -1,0 +1,37 @@
+"""The simple moving average."""
+
+import numpy as np
+
+from tickcast.plugin import Context, Floats, kernel
+from tickcast_plugins.models.base import KernelModel, Window
+
+
+class MovingAverage(KernelModel):
+    """The mean of the last `window` values."""
+
+    def __init__(self, window: Window = 10) -> None:
+        self.needs = window
+
+    def start(self, context: Context) -> None:
+        self.recent = np.zeros(self.needs)
+        self.mean = np.zeros(1)
+
+    def advance(self, values: Floats, forecasts: Floats) -> None:
+        _average(values, self.seen, self.recent, self.mean, forecasts)
+
+
+@kernel
+def _average(values: Floats, seen: int, recent: Floats, mean: Floats, forecasts: Floats) -> None:
+    window = len(recent)
+    for i in range(len(values)):
+        slot = (seen + i) % window
+        mean[0] += (values[i] - recent[slot]) / window
+        recent[slot] = values[i]
+        if slot == window - 1:  # once a window, sum afresh so that rounding cannot build up
+            excess = 0.0
+            for j in range(window):
+                excess += recent[j] - values[i]
+            mean[0] = values[i] + excess / window
+        if seen + i + 1 >= window:
+            for h in range(forecasts.shape[1]):
+                forecasts[i, h] = mean[0]

@@ -1,0 +1,31 @@
+"""The seasonal random walk."""
+
+import numpy as np
+
+from tickcast.plugin import Context, Floats, kernel
+from tickcast_plugins.models.base import KernelModel, Period
+
+
+class SeasonalNaive(KernelModel):
+    """The latest value from the same season."""
+
+    def __init__(self, period: Period | None = None) -> None:
+        self.period = period
+
+    def start(self, context: Context) -> None:
+        self.needs = context.season(self.period)
+        self.latest = np.zeros(self.needs)
+
+    def advance(self, values: Floats, forecasts: Floats) -> None:
+        _repeat(values, self.seen, self.latest, forecasts)
+
+
+@kernel
+def _repeat(values: Floats, seen: int, latest: Floats, forecasts: Floats) -> None:
+    period = len(latest)
+    for i in range(len(values)):
+        t = seen + i
+        latest[t % period] = values[i]
+        if t + 1 >= period:
+            for h in range(forecasts.shape[1]):
+                forecasts[i, h] = latest[(t + h + 1) % period]
