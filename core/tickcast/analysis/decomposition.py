@@ -6,13 +6,13 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tickcast.analysis.scaling import ROUNDING
 from tickcast.arrays import Floats
 from tickcast.errors import DataError, SpecError
+from tickcast.ticks import ROUNDING
 
 Form = Literal["additive", "multiplicative", "mixed"]
 
-FAINT = 0.05  # of a typical year; a fainter one holds only what the averages spilt into it
+FAINT = 0.2  # of a typical year; a fainter one holds mostly what the averages spilt into it
 
 
 @dataclass(frozen=True, eq=False)

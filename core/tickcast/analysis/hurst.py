@@ -10,9 +10,9 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from tickcast.analysis.scaling import ROUNDING
 from tickcast.arrays import Floats, Ints
 from tickcast.kernels import kernel
+from tickcast.ticks import ROUNDING
 
 HurstClass = Literal["antipersistent", "random", "near random", "persistent"]
 

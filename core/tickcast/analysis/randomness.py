@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from tickcast.analysis.scaling import ROUNDING, changes
+from tickcast.analysis.scaling import changes
 from tickcast.arrays import Bools, Floats
+from tickcast.ticks import ROUNDING
 
 LONGEST_PATTERN = 4
 MOVES_A_PATTERN = 25

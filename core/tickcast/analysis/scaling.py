@@ -5,11 +5,9 @@ from typing import Literal
 import numpy as np
 
 from tickcast.arrays import Bools, Floats
+from tickcast.ticks import ROUNDING
 
 On = Literal["returns", "levels"]
-
-# Differences below this share of a value are floating-point rounding, as in the mid of a quote.
-ROUNDING = 8 * float(np.finfo(np.float64).eps)
 
 
 def changes(values: Floats) -> Floats:

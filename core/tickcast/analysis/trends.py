@@ -7,8 +7,9 @@ import numpy as np
 
 from tickcast.analysis import randomness
 from tickcast.analysis.randomness import Check
-from tickcast.analysis.scaling import ROUNDING, changes, unit_range
+from tickcast.analysis.scaling import changes, unit_range
 from tickcast.arrays import Floats
+from tickcast.ticks import ROUNDING
 
 PARAMETERS = {"linear": 2, "quadratic": 3, "cubic": 4, "logarithmic": 2, "exponential": 2}
 WALKS, LONGEST_WALK = 500, 400
