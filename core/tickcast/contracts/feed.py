@@ -1,0 +1,98 @@
+"""Feeds: translators between a provider's websocket frames and quotes."""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any, ClassVar, NamedTuple
+
+import msgspec
+
+from tickcast.contracts.component import Component
+from tickcast.errors import TickcastError
+
+
+class Quote(NamedTuple):
+    """One tick as the provider sent it. The service converts and checks every field.
+
+    Prices are numbers or numeric text; without `price`, the mid is used. `time` is ISO 8601 or a
+    Unix time in seconds to nanoseconds; without it, the arrival time is used. `id` rises within a
+    symbol. `snapshot` marks a restatement of the current price, sent on subscribing.
+    """
+
+    symbol: str
+    price: float | str | None = None
+    time: float | str | None = None
+    bid: float | str | None = None
+    ask: float | str | None = None
+    id: int | None = None
+    snapshot: bool = False
+
+
+class FeedError(TickcastError):
+    """The provider refused. This ends the service, or with `retry` only the connection."""
+
+    def __init__(self, message: str, *, retry: bool = False) -> None:
+        super().__init__(message)
+        self.retry = retry
+
+
+class Feed(Component):
+    """Translates one provider's frames. It does no I/O and keeps no state.
+
+    A subclass sets `url` and writes `subscribe` and `parse`. Frames to send are text, or anything
+    that JSON can encode.
+    """
+
+    kind = "feed"
+
+    url: str = ""
+    """The provider's address. `--url` replaces it, and `{key}` in it stands for the key."""
+
+    key_variable: str | None = None
+    """The environment variable that holds the key, if the provider wants one."""
+
+    key_parameter: ClassVar[str | None] = None
+    """The query parameter that carries the key, if it travels in the address."""
+
+    silence: float = 120.0
+    """Seconds without any frame after which the connection is opened anew."""
+
+    keepalive: ClassVar[tuple[float, Any] | None] = None
+    """Seconds, and a frame to send that often."""
+
+    consecutive_ids: bool = False
+    """Whether ids rise by exactly one, so that a jump proves a loss."""
+
+    positive: ClassVar[bool] = True
+    """Whether a price of zero or less is a fault of the feed."""
+
+    timed_by_arrival: ClassVar[bool] = True
+    """Whether methods may take the arrival time for that of a quote that has none."""
+
+    needs_symbols: bool = False
+    """Whether the provider sends nothing until symbols are named."""
+
+    def spell(self, symbol: str) -> str:
+        """The provider's name for a symbol that the user wrote as `EUR/USD`."""
+        return symbol
+
+    def subscribe(self, symbols: Sequence[str], key: str) -> Iterable[Any]:
+        """The frames to send on every new connection; `symbols` are in the provider's spelling."""
+        return ()
+
+    def decode(self, message: bytes) -> Any:
+        """Turn a message into the frame that `parse` takes. By default it is read as JSON."""
+        try:
+            return msgspec.json.decode(message)
+        except msgspec.DecodeError:
+            return json.loads(message)  # reads NaN too, so that it spoils one tick and not a list
+
+    def parse(self, frame: Any) -> Iterable[Quote | str]:
+        """Yield the frame's quotes, in the provider's spelling, and any remark for the user.
+
+        Raise `FeedError` for a refusal. Any other exception counts the frame as malformed.
+        """
+        raise NotImplementedError
+
+    def reply(self, frame: Any, symbols: Sequence[str], key: str) -> Iterable[Any]:
+        """The frames that answer one that held no quote: the next step of a login, or a pong."""
+        return ()
