@@ -1,0 +1,105 @@
+"""Handing forecast frames to subscribers, none of whom can delay another."""
+
+import asyncio
+from collections import deque
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+
+from websockets.asyncio.server import ServerConnection
+from websockets.exceptions import ConnectionClosed
+
+from tickcast_streaming import limits
+from tickcast_streaming.health import Health
+
+FRAMES_PER_TURN = 256
+
+
+class Subscriber:
+    """A connection with its own bounded queue. The frames in it are shared with the others."""
+
+    def __init__(self, socket: ServerConnection, symbols: Collection[str]) -> None:
+        self.socket = socket
+        self.symbols = symbols
+        self.queued_bytes = 0
+        self._queue: deque[bytes] = deque()
+        self._filled = asyncio.Event()
+
+    def offer(self, symbol: str, frames: list[bytes], size: int) -> None:
+        if not self.symbols or symbol in self.symbols:
+            self._queue.extend(frames)
+            self.queued_bytes += size
+            self._filled.set()
+
+    async def deliver(self) -> None:
+        """Send until the connection closes. Raises TimeoutError if the peer stops reading."""
+        while True:
+            await self._filled.wait()
+            async with asyncio.timeout(limits.SUBSCRIBER_STALL):
+                for _ in range(min(len(self._queue), FRAMES_PER_TURN)):
+                    frame = self._queue.popleft()
+                    await self.socket.send(frame, text=True)
+                    self.queued_bytes -= len(frame)
+            if self._queue:
+                await asyncio.sleep(0)  # sending does not yield while the socket has room
+            else:
+                self._filled.clear()
+
+
+class Hub:
+    """The subscribers, and each symbol's latest frame for those who join."""
+
+    def __init__(self, health: Health) -> None:
+        self.latest: dict[str, bytes] = {}
+        self.subscribers: set[Subscriber] = set()
+        self._health = health
+
+    def publish(self, published: Mapping[str, list[bytes]]) -> None:
+        for symbol, frames in published.items():
+            self.latest[symbol] = frames[-1]
+            size = sum(map(len, frames))
+            for subscriber in self.subscribers:
+                subscriber.offer(symbol, frames, size)
+        for subscriber in list(self.subscribers):
+            if subscriber.queued_bytes > limits.SUBSCRIBER_BYTES:
+                self._evict(subscriber, "it fell too far behind")
+
+    async def serve(self, socket: ServerConnection, symbols: Collection[str]) -> None:
+        """Send the latest frame of each wanted symbol, and then every new one."""
+        subscriber = Subscriber(socket, symbols)
+        for symbol, frame in self.latest.items():
+            subscriber.offer(symbol, [frame], len(frame))
+        self.subscribers.add(subscriber)
+        delivery = asyncio.create_task(self._deliver(subscriber))
+        try:
+            await ignore_input(socket)
+        finally:
+            delivery.cancel()
+            self.subscribers.discard(subscriber)
+
+    async def flush(self, patience: float) -> None:
+        """Give the subscribers some seconds to take what is queued for them."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(patience):
+                while any(subscriber.queued_bytes for subscriber in self.subscribers):  # noqa: ASYNC110
+                    await asyncio.sleep(0.02)
+
+    async def _deliver(self, subscriber: Subscriber) -> None:
+        try:
+            await subscriber.deliver()
+        except TimeoutError:
+            self._evict(subscriber, "it stopped reading")
+        except ConnectionClosed:
+            pass
+
+    def _evict(self, subscriber: Subscriber, reason: str) -> None:
+        if subscriber in self.subscribers:
+            self.subscribers.remove(subscriber)
+            subscriber.socket.transport.abort()  # a close frame would wait behind its backlog
+            self._health.count("evicted", f"dropped a subscriber: {reason}")
+
+
+async def ignore_input(socket: ServerConnection) -> None:
+    """Read and discard until the connection ends, so that its pings and its close are seen."""
+    with suppress(ConnectionClosed):
+        while True:
+            await socket.recv(decode=False)
