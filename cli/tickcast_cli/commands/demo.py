@@ -1,0 +1,71 @@
+"""`tickcast demo`: bundled prices through a real loopback websocket into the live service."""
+
+from pathlib import Path
+
+import click
+
+from tickcast_cli import options
+from tickcast_cli.serving import duration_option, port_option
+from tickcast_cli.terminal import note
+from tickcast_streaming import limits
+
+SECONDS = 30.0
+REHEARSED_TICKS = 1000
+
+
+@click.command("demo")
+@port_option(limits.LIVE_PORT)
+@duration_option("Play for this many seconds.", SECONDS)
+@click.option("--no-browser", is_flag=True, help="Do not open the dashboard.")
+@options.methods_option()
+@options.plugin_option
+def command(
+    port: int | None,
+    duration: float,
+    no_browser: bool,
+    methods: tuple[str, ...],
+    plugin_files: tuple[Path, ...],
+) -> None:
+    """Watch the live service work, with no network and no key.
+
+    Plays the European Central Bank's daily EUR/USD, EUR/GBP and EUR/JPY rates, which hold no edge,
+    beside a simulated pair that does, and ends with the scores.
+    """
+    import asyncio
+
+    from tickcast.panel import Panel
+    from tickcast_cli.live_run import Scores, print_final, run_service
+    from tickcast_streaming import demo
+    from tickcast_streaming.settings import Settings
+
+    note(demo.CAPTION)
+    registry, series = options.open_registry(plugin_files), demo.demo_series()
+    rehearsal = Panel(methods, registry=registry)
+
+    async def ready(page: str) -> None:
+        """Compile before play begins, so that it is not over by the first forecast."""
+        await asyncio.to_thread(rehearsal.run, series[demo.SIMULATED][:REHEARSED_TICKS])
+        if not no_browser:
+            _open_in_browser(page)
+
+    async def play() -> Scores:
+        async with demo.demo_player(series, duration).serving("127.0.0.1", 0) as address:
+            settings = Settings(
+                address, methods=methods, registry=registry, port=port, until_close=True,
+                caption=demo.CAPTION,
+            )  # fmt: skip
+            return await run_service(settings, ready=ready)
+
+    print_final(asyncio.run(play()))
+
+
+def _open_in_browser(page: str) -> None:
+    """Open a page without waiting, and never in a text browser that would take the terminal."""
+    import os
+    import sys
+    import threading
+    import webbrowser
+
+    has_screen = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")))
+    if has_screen or sys.platform in ("darwin", "win32"):
+        threading.Thread(target=webbrowser.open, args=(page,), daemon=True).start()

@@ -1,0 +1,90 @@
+"""Running the service as a command: its output, its signals, and the scores at the end."""
+
+import asyncio
+import select
+import sys
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import nullcontext, redirect_stdout
+from functools import partial
+from typing import BinaryIO
+
+from tickcast.output import printable
+from tickcast.panel import MethodScore
+from tickcast_cli import live_view
+from tickcast_cli.score_tables import print_scores, print_summary
+from tickcast_cli.serving import stopping_on_signals
+from tickcast_cli.terminal import note, say
+from tickcast_streaming.engine import Published
+from tickcast_streaming.service import Service
+from tickcast_streaming.settings import Settings
+
+Scores = dict[str, list[MethodScore]]
+
+WHOLE_WRITE = getattr(select, "PIPE_BUF", 512)  # a pipe takes this much whole or not at all
+SYMBOLS_IN_WORDS = 6
+
+
+async def run_service(
+    settings: Settings,
+    *,
+    jsonl: bool = False,
+    ready: Callable[[str], Awaitable[None]] | None = None,
+) -> Scores:
+    """Run until the service ends. `ready` gets the dashboard's address before the feed is read."""
+    write = partial(asyncio.to_thread, _write_lines, sys.stdout.buffer) if jsonl else None
+    service = Service(settings, _tell, write)
+    # With --jsonl, what a plugin prints must not come between the frames.
+    quiet = redirect_stdout(sys.stderr) if jsonl else nullcontext()
+    with quiet, stopping_on_signals(service.stop):
+        async with service.opened():
+            page = f"http://{service.address}/"
+            note(f"Dashboard at {page}  Forecasts at ws://{service.address}/forecasts")
+            if ready is not None:
+                await ready(page)
+            views = [] if jsonl else [asyncio.create_task(live_view.show(service))]
+            try:
+                await service.run()
+            finally:
+                for view in views:
+                    view.cancel()
+                await asyncio.gather(*views, return_exceptions=True)
+            note(f"Stopped: {live_view.counts_line(service.summary())}.")
+            return {} if jsonl else await service.scores()
+
+
+def print_final(scores: Scores) -> None:
+    """The full tables for one symbol; for more, a summary, and for a few the verdicts in words."""
+    if len(scores) == 1:
+        ((symbol, methods),) = scores.items()
+        say(printable(symbol))
+        print_scores(methods)
+    elif scores:
+        print_summary(scores)
+        for symbol, methods in scores.items() if len(scores) <= SYMBOLS_IN_WORDS else ():
+            say(f"\n{printable(symbol)}")
+            for score in methods:
+                say(f"  {score.label}: {score.summary}")
+
+
+def _tell(notice: str) -> None:
+    # Looks the stream up each time, since the terminal view stands in for it to keep its place.
+    sys.stderr.write(f"{printable(notice)}\n")
+    sys.stderr.flush()
+
+
+def _write_lines(stream: BinaryIO, published: Published) -> None:
+    for chunk in _whole_lines(published):
+        stream.write(chunk)
+        stream.flush()
+
+
+def _whole_lines(published: Published) -> Iterator[bytes]:
+    """Chunks of lines small enough that a killed process leaves no half line in a pipe."""
+    chunk = b""
+    for frames in published.values():
+        for frame in frames:
+            if chunk and len(chunk) + len(frame) >= WHOLE_WRITE:
+                yield chunk
+                chunk = b""
+            chunk += frame + b"\n"
+    yield chunk
