@@ -1,35 +1,151 @@
 """From a path to series: the steps of reading, in order."""
 
-import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from tickcast.errors import DataError
 from tickcast.output import StrPath
+from tickcast.reading.assembly import Assembly
 from tickcast.reading.options import ReadOptions
-from tickcast.reading.report import PriceSeries, Reading
+from tickcast.reading.price_choice import asked_price, choose_price, number_columns
+from tickcast.reading.prices import Prices, column_numbers, read_price
+from tickcast.reading.report import PriceSeries, Reading, listed
+from tickcast.reading.source import open_parts
+from tickcast.reading.symbols import symbol_candidates
+from tickcast.reading.table import Column, Table
+from tickcast.reading.time_choice import source_beside, time_sources
+from tickcast.reading.time_columns import TimeSource
 
-
-def number_table(path: StrPath, options: ReadOptions) -> tuple[pd.DataFrame, Reading]:
-    table = pd.read_csv(sys.stdin if path == "-" else path, float_precision="round_trip")
-    first = table.columns[0]
-    if first in ("time", "year"):
-        times = table.pop(first).astype(str).to_numpy().astype("datetime64[us]")
-        table.index = pd.DatetimeIndex(times, name="time")
-    table = table.select_dtypes("number").astype(float)
-    return table, Reading(Path(path).name, "CSV", ", ".join(table), len(table), first)
+_STANDARD_INPUT = "-"
+_PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
+_MOST_PARTS_TRIED = 20
 
 
 def all_series(path: StrPath, options: ReadOptions) -> list[PriceSeries]:
-    table, reading = number_table(path, options)
-    if "bid" in table and "value" not in table:
-        table.insert(0, "value", (table["bid"] + table["ask"]) / 2)
-    if "value" not in table:
-        raise DataError(f"{path}: no column of prices")
-    frame = table[[name for name in ("value", "bid", "ask") if name in table]]
-    return [PriceSeries(Path(path).stem, frame, reading)]
+    """A series for each symbol in the file, and for each column asked for."""
+    with _naming(path) as source:
+        table = _open_table(path, options)
+        sources = time_sources(table)
+        asked = [asked_price(table, name) for name in dict.fromkeys(options.columns)]
+        prices = asked or [choose_price(table, sources)]
+        clocks = [source_beside(table, sources, price.columns[0]) for price in prices]
+        keys = _load(table, [c for price in prices for c in price.columns], clocks)
+        found = []
+        for price, clock in zip(prices, clocks, strict=True):
+            read = read_price(table, price, sources)
+            series = Assembly(source, table, read, clock).series(keys)
+            for frame, reading in series:
+                symbol = reading.symbol if len(series) > 1 or options.symbol else None
+                parts = [symbol, reading.column if len(prices) > 1 else None]
+                name = " ".join(filter(None, parts)) or _stem(path)
+                found.append(PriceSeries(name, frame, reading))
+        return found
 
 
 def one_series(path: StrPath, options: ReadOptions) -> PriceSeries:
-    return all_series(path, options)[0]
+    """The file's only series, or the one that the options pick."""
+    if len(set(options.columns)) > 1:
+        raise DataError(f"one series is read here, so give one column of {listed(options.columns)}")
+    found = all_series(path, options)
+    with _naming(path):
+        _check_single([series.reading for series in found])
+    return found[0]
+
+
+def number_table(path: StrPath, options: ReadOptions) -> tuple[pd.DataFrame, Reading]:
+    """The columns of numbers side by side; a row is kept if any of them has a value."""
+    with _naming(path) as source:
+        table = _open_table(path, options)
+        sources = time_sources(table)
+        columns = list(map(table.require, options.columns)) or number_columns(table, sources)
+        if not columns:
+            raise DataError("it has no column of numbers besides its times")
+        clock = source_beside(table, sources, columns[0])
+        keys = _load(table, columns, [clock])
+        assembly = Assembly(
+            source, table, _side_by_side(table, columns, sources), clock, whole=True
+        )
+        found = assembly.series(keys)
+        _check_single([reading for _, reading in found])
+        return found[0]
+
+
+def _side_by_side(table: Table, columns: list[Column], sources: list[TimeSource]) -> Prices:
+    values, notes = {}, []
+    unreadable = np.zeros(len(table.widths), bool)
+    for column in columns:
+        numbers = column_numbers(table, column, sources)
+        label = column.label if column.label not in values else f"{column.label} {column.at + 1}"
+        values[label] = numbers.values
+        unreadable |= numbers.unreadable
+        notes += numbers.notes
+        if spoilt := np.count_nonzero(numbers.unreadable):
+            line = table.first_line + np.argmax(numbers.unreadable)
+            notes.append(f"{spoilt:,} unreadable in {label}, first on line {line}")
+    return Prices(values, listed(values, 8), columns[0], unreadable, notes=notes)
+
+
+def _load(table: Table, columns: list[Column], clocks: list[TimeSource | None]) -> list[Column]:
+    """Load the prices, their times and whatever may be symbols; return the last of these."""
+    needed = {*columns, *(column for clock in clocks if clock for column in clock.columns)}
+    keys = symbol_candidates(table, needed)
+    table.load([*needed, *keys])
+    return keys
+
+
+def _check_single(readings: list[Reading]) -> None:
+    if len(readings) > 1:
+        symbols = listed(str(reading.symbol) for reading in readings)
+        raise DataError(f"it holds {len(readings):,} series: {symbols}; choose one with --symbol")
+
+
+def _open_table(path: StrPath, options: ReadOptions) -> Table:
+    """The file's table. Of several sheets or members, it is the only one with dated numbers."""
+    parts = open_parts(path, options.encoding)
+    if options.sheet is not None:
+        wanted = options.sheet.casefold()
+        names = [name for name in parts if wanted in (name.casefold(), Path(name).name.casefold())]
+        if not names:
+            known = f"its sheets are {listed(parts)}" if any(parts) else "it has no sheets"
+            raise DataError(f"it has no sheet {options.sheet!r}; {known}")
+        return Table(parts[names[0]](), options)
+    if len(parts) == 1:
+        return Table(parts.popitem()[1](), options)
+    dated, undated = [], []
+    for name in list(parts)[:_MOST_PARTS_TRIED]:
+        try:
+            table = Table(parts[name](), replace(options, columns=(), time_column=None))
+            is_dated = any(source.dated for source in time_sources(table))
+        except DataError:
+            continue
+        (dated if is_dated else undated).append(name)
+    found = (dated or undated) + list(parts)[_MOST_PARTS_TRIED:]
+    if len(found) == 1:
+        return Table(parts[found[0]](), options)
+    if not parts:
+        raise DataError("it is empty")
+    count = f"{len(found):,} tables" if found else "no table that can be read among"
+    raise DataError(f"it holds {count}: {listed(found or parts)}; choose one with --sheet")
+
+
+def _stem(path: StrPath) -> str:
+    if str(path) == _STANDARD_INPUT:
+        return "stdin"
+    file = Path(path)
+    return Path(file.stem).stem if file.suffix.lower() in _PACKED_SUFFIXES else file.stem
+
+
+@contextmanager
+def _naming(path: StrPath) -> Iterator[str]:
+    """Give the file's name, and put it before the message of any refusal."""
+    is_piped = str(path) == _STANDARD_INPUT
+    try:
+        with np.errstate(over="ignore", invalid="ignore"):
+            yield "standard input" if is_piped else Path(path).name
+    except DataError as error:
+        raise DataError(f"{'standard input' if is_piped else path}: {error}") from None

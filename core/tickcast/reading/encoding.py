@@ -1,0 +1,86 @@
+"""Finding a text's encoding, and turning it into UTF-8."""
+
+import codecs
+import re
+
+from tickcast.errors import DataError
+from tickcast.reading.time_forms import MONTHS
+from tickcast.reading.vocabulary import is_known, words_of
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "UTF-32"),
+    (codecs.BOM_UTF32_BE, "UTF-32"),
+    (codecs.BOM_UTF16_LE, "UTF-16"),
+    (codecs.BOM_UTF16_BE, "UTF-16"),
+)
+_CODE_PAGES = ("cp1252", "cp1251", "cp1250", "cp1254", "cp1253", "cp1257", "gbk", "cp932", "cp949")
+_PROBE = 65_536
+
+
+def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
+    """The text in UTF-8 with no byte-order marks, and the name of the encoding that it had."""
+    encoding = encoding or _wide_encoding(data)
+    if encoding is None:
+        _check_is_text(data)
+        encoding = "UTF-8" if _is_utf8(data) else _code_page(data)
+        if encoding != "UTF-8":
+            data = data.decode(encoding, errors="replace").encode()
+    else:
+        try:
+            data = data.decode(encoding).encode()
+        except LookupError as error:
+            raise DataError(f"there is no text encoding named {encoding!r}") from error
+        except UnicodeError as error:
+            raise DataError(f"it is not {encoding} text ({error}); see --encoding") from error
+    if b"\xef" in data:  # files that were joined have a mark at each seam
+        data = data.replace(codecs.BOM_UTF8, b"")
+    return data.rstrip(b"\x1a\0"), encoding
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    head = data[:_PROBE]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
+        return "UTF-16LE" if odd > even else "UTF-16BE"
+    return None
+
+
+def _check_is_text(data: bytes) -> None:
+    head = data[:_PROBE]
+    controls = re.findall(rb"[\0-\x08\x0e-\x19]", head.rstrip(b"\0") or head)
+    if head.startswith(b"%PDF") or len(controls) > max(len(head) / 50, 1):
+        raise DataError("it is not text, a workbook, Parquet, gzip or zip")
+
+
+def _is_utf8(data: bytes) -> bool:
+    if data.isascii():
+        return True
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return data.startswith(codecs.BOM_UTF8)
+    return True
+
+
+def _code_page(data: bytes) -> str:
+    """The code page in which most words are known; digits are the same in all of them."""
+    lines = [line for line in data[:_PROBE].splitlines() if not line.isascii()]
+    sample = b"\n".join(lines[:40])
+
+    def known_words(page: str) -> int:
+        text = sample.decode(page, errors="replace")
+        accented = [word for word in re.findall(r"[^\W\d_]{2,}", text) if not word.isascii()]
+        return sum(
+            all(is_known(part) or part in MONTHS for part in words_of(word)) for word in accented
+        )
+
+    best = max(_CODE_PAGES, key=known_words)
+    if known_words(best) or not re.search(rb"[\x80-\xff]{3}", sample):
+        return best
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
+    return guess.encoding if guess else best

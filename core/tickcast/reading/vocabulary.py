@@ -1,0 +1,146 @@
+"""What a column's name says about it, in the main languages of price files."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+_PLAIN_LETTERS = str.maketrans("łøıđ", "loid")
+
+
+def folded(text: str) -> str:
+    """Lower case without accents.
+
+    >>> folded("Clôture, Zamknięcie")
+    'cloture, zamkniecie'
+    """
+    parts = unicodedata.normalize("NFKD", text.casefold().translate(_PLAIN_LETTERS))
+    return unicodedata.normalize("NFC", "".join(c for c in parts if not unicodedata.combining(c)))
+
+
+# A name with words of several roles has the role that comes first here.
+_ROLES = {
+    "other": """volume vol volumen volumes volumi wolumen volym объем обем обсяг hacim umsatz stuck
+        stucke stuckzahl omzet obrot size sz qty quantity quantite cantidad amount amt turnover cap
+        marketcap count trades transactions number anzahl кількість количество номинал nominal
+        change chg pct percent var variation variacion variazione variacao veranderung zmiana изм
+        diff return returns spread flag flags status seq sequence openint oi dividend dividends
+        split splits prev previous pre prior vortag veille anterior shares decimals multiplier
+        strike lower upper unnamed 成交量 出来高""",
+    "time": """date time datetime timestamp ts unix epoch datum zeit uhrzeit zeitstempel fecha hora
+        data heure ora orario czas godzina tijd tid dato tarih дата время час 日期 时间 日付 날짜""",
+    "adjusted": "adj adjusted ajuste ajustado bereinigt",
+    "bar": """open opening high low max min maximum minimum highest lowest eroffnung eroffnungs
+        erster hoch tief tageshoch tagestief hochst tiefst ouverture ouv haut bas apertura maximo
+        minimo massimo abertura maxima minima otwarcie najwyzszy najnizszy hoog laag откр открытие
+        макс мин максимум минимум 开盘 最高 最低 始値 高値 安値""",
+    "close": """close closing schluss schlusstand cloture clot fermeture cierre chiusura fechamento
+        fecho zamkniecie zamkniecia slot slut stangning stangnings sluttkurs paatos zaver zaverecny
+        zaro kapanis inchidere закрытие закрытия закр закриття κλείσιμο 收盘 收盘价 終値 종가""",
+    "last": """last ltp latest letzter zuletzt dernier ultimo ultima ostatni ostatnio laatste
+        senaste senast siste sidste viimeisin simdi последняя посл""",
+    "settle": "settle settlement",
+    "mid": "mid midpoint middle mittel sredni",
+    "price": """price prices px prc preis kurs kursus prix cours precio cotizacion prezzo quotazione
+        preco cotacao cena kurz prijs koers pris hinta kurssi fiyat arfolyam pret цена ціна курс
+        котировка τιμή rate taux tasa tasso nav 价格""",
+    "value": "value values wert valeur valor valore wartosc waarde varde значение level",
+    "symbol": """symbol sym ticker instrument pair isin secid permno symbole simbolo тикер
+        инструмент""",
+}
+# These count only as a column's whole name.
+_WHOLE_NAMES = {
+    "close": "c", "price": "p", "value": "y obs_value", "bar": "o h l", "other": "v n q vw id no",
+    "symbol": "unique_id product_id instrument_id series_id item_id currency_pair",
+    "time": "t dt ds period periode periodo time_period week when",
+    "index": "index idx row step tick",
+    "year": "year yr jahr annee an ano anno rok jaar год рік",
+    "quarter": "quarter qtr quartal trimestre kwartal квартал",
+    "month": "month mon mo monat mois mes mese miesiac maand месяц місяць",
+    "day": "day tag jour dia giorno dzien dag день",
+    "hour": "hour hr stunde", "minute": "minute", "second": "second sec",
+}  # fmt: skip
+_SIDES = {
+    "bid": "bid bids geld denaro bp",
+    "ask": "ask asks offer brief lettera ap",
+}
+# Words that mean a side of the quote only where nothing else names a price.
+_LOOSE_SIDES = {
+    "bid": "b buy buying compra achat acquisto kupno kupna ankauf покупка купівля",
+    "ask": "a sell selling venta venda vente vendita sprzedaz sprzedazy verkauf продажа продаж",
+}
+_JOINED = re.compile(
+    r"(bid|ask|adj|prev|last|close|open|high|low|mid)(.{2,})"
+    r"|(.{2,})(price|kurs|preis|koers|volume|size|time|date|datum)"
+)
+
+
+def _by_word(table: dict[str, str]) -> dict[str, str]:
+    return {word: role for role, words in table.items() for word in folded(words).split()}
+
+
+_ROLE_OF, _WHOLE_ROLE_OF = _by_word(_ROLES), _by_word(_WHOLE_NAMES)
+_SIDE_OF, _LOOSE_SIDE_OF = _by_word(_SIDES), _by_word(_LOOSE_SIDES)
+PRICE_ROLES = ("close", "last", "settle", "mid", "price", "adjusted", "value")  # best first
+CALENDAR_ROLES = ("year", "quarter", "month", "day", "hour", "minute", "second")
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """A name's role, the side of the quote that it is on, and the words that say neither."""
+
+    role: str = ""
+    side: str = ""
+    loose_side: str = ""
+    rest: tuple[str, ...] = ()
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the name is known, and says nothing more."""
+        return bool(self.role or self.side) and not self.rest
+
+
+def is_known(word: str) -> bool:
+    return word in _ROLE_OF or word in _SIDE_OF or (len(word) > 2 and word in _WHOLE_ROLE_OF)
+
+
+def words_of(name: str) -> list[str]:
+    """A name's words, however they are joined.
+
+    >>> words_of("<AskClose>"), words_of("Schlusskurs")
+    (['ask', 'close'], ['schluss', 'kurs'])
+    """
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])
+    words = []
+    for word in re.findall(r"[^\W\d_]+|\d+", folded(spaced)):
+        joined = None if is_known(word) else _JOINED.fullmatch(word)
+        parts = [part for part in joined.groups() if part] if joined else []
+        words += parts if parts and ((joined and joined[4]) or is_known(parts[1])) else [word]
+    return words
+
+
+@lru_cache(maxsize=4096)
+def meaning(name: str) -> Meaning:
+    """What a column's name says.
+
+    >>> [meaning(name).role for name in ("Adj Close", "Close time", "Close/Last", "Bid size")]
+    ['adjusted', 'time', 'close', 'other']
+    """
+    words = words_of(name)
+    if whole := _WHOLE_ROLE_OF.get("_".join(words)):
+        return Meaning(whole)
+    side = next((_SIDE_OF[word] for word in words if word in _SIDE_OF), "")
+    loose = next((_LOOSE_SIDE_OF[word] for word in words if word in _LOOSE_SIDE_OF), "")
+    role_of = _ROLE_OF
+    if side or "mid" in words:
+        role_of = {"o": "bar", "h": "bar", "l": "bar", "c": "close"} | _ROLE_OF
+    roles = {role_of[word] for word in words if word in role_of}
+    if "%" in name or "id" in words[-1:]:
+        roles.add("other")
+    if {"adjusted", "bar"} <= roles:
+        roles.remove("adjusted")
+    if words and role_of.get(words[-1]) in ("price", "close", "value"):
+        roles.discard("time")  # as in "real-time price"
+    role = next((role for role in _ROLES if role in roles), "")
+    rest = tuple(word for word in words if word not in role_of and word not in _SIDE_OF)
+    return Meaning(role, side, loose, rest)
