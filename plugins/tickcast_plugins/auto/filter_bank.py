@@ -20,7 +20,7 @@ ALPHAS = (1.0, 0.7, 0.45, 0.25, 0.1)
 #: No slope, a constant one, a changing one: prior weight, first variance, shock variance, phi.
 SLOPES = ((1.0, 0.0, 0.0, 1.0), (1.6, 0.75, 0.0, 1.0), (0.2, 1.25, 0.15, 0.92))
 #: The random walk's prior weight is multiplied by this, and each slower alpha's by SMOOTHER.
-RANDOM_WALK, SMOOTHER = 15.0, 1.4
+RANDOM_WALK, SMOOTHER = 40.0, 1.4
 #: Forecasts trust a slope this much less with each step.
 DAMPING = 0.96
 #: Weights are prior * exp(-RATE * loss); the loss sums errors over their usual size, and fades.

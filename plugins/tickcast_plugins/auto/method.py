@@ -12,7 +12,7 @@ from tickcast_plugins.models.deseasonalized import Deseasonalized
 from tickcast_plugins.models.naive import Naive
 
 #: For naive, the filter bank and the autoregression, which must earn its first weight.
-PRIOR = (0.7, 1.0, ENTRY)
+PRIOR = (1.0, 1.0, ENTRY)
 
 
 class Auto(Combined):

@@ -10,8 +10,6 @@ from tickcast_plugins.models.curves import EXPONENTIAL, KINDS, TERMS, Kind, fit_
 from tickcast_plugins.models.trend import reach_advice
 
 _DEFAULT_PERIODS = 10
-#: The wave is carried forward at its mean intensity over this many of the latest periods.
-_RECENT_PERIODS = 3
 
 
 class TrendSeasonal(KernelModel):
@@ -19,13 +17,14 @@ class TrendSeasonal(KernelModel):
 
     The forms are U + V + C + e, U V C e and, if mixed, U V C + e. After every point it decomposes
     the last `window` points, by default ten periods, so the centred averages see no later value.
+    The wave goes on at the intensity of the latest period.
     """
 
     def __init__(
         self,
         period: Period | None = None,
         form: Literal["additive", "multiplicative", "mixed"] = "additive",
-        kind: Kind = "auto",
+        kind: Kind = "linear",
         cycle: bool = False,
         window: Window | None = None,
     ) -> None:
@@ -83,7 +82,7 @@ class TrendSeasonal(KernelModel):
             adjusted, season = values, np.full(len(values) + self.horizon, 0.0 if adds else 1.0)
         else:
             parts = decompose(values, self.length, self.form)
-            ahead = parts.seasonal_ahead(self.horizon, _RECENT_PERIODS)
+            ahead = parts.seasonal_ahead(self.horizon)
             adjusted, season = parts.adjusted, np.concatenate((parts.seasonal, ahead))
         if not self.cycle:
             return season, None
