@@ -1,0 +1,12 @@
+"""Forecasters of the direction of the next move."""
+
+from tickcast.plugin import SignModel, hookimpl
+from tickcast_plugins.signs.direction import Direction
+from tickcast_plugins.signs.network import TickNetwork
+from tickcast_plugins.signs.pattern import Pattern
+from tickcast_plugins.signs.sign_of import SignOf
+
+
+@hookimpl
+def tickcast_sign_models() -> list[type[SignModel]]:
+    return [Direction, Pattern, SignOf, TickNetwork]
