@@ -55,7 +55,7 @@ class Combined(Model):
         return shaped(self.rule, self.rule.run(block), block.issued.shape)
 
     def explain(self) -> Why:
-        return Why(self.pool.labels, self.latest)
+        return Why(self.pool.labels, self.latest, figures=self.rule.figures(self.pool.labels))
 
     def add_model(self, model: Model, context: Context) -> None:
         """Let `model` join the running pool. It gets weight as its forecasts earn it."""

@@ -28,6 +28,8 @@ class Why(NamedTuple):
     matches: MatchedHistory | None = None
     note: str = ""
     """Anything else, in a short sentence: the order chosen, the counts behind a probability."""
+    figures: dict[str, dict[str, Floats]] | None = None
+    """What a combiner reports of its fit: by figure, then by model, a value for each horizon."""
 
     @property
     def weights(self) -> dict[str, Floats]:

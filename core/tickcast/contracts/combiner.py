@@ -54,6 +54,10 @@ class Combiner(Judge):
                         weights[t, :, h] = shaped(self, rule.weights(issued[t, h]), self.shape[:1])
         return weights
 
+    def figures(self, labels: tuple[str, ...]) -> dict[str, dict[str, Floats]] | None:
+        """Anything to report in `Why.figures`, given the models' labels."""
+        return None
+
     def _prepare(self, context: Context) -> None:
         super()._prepare(context)
         if type(self).run is Combiner.run:
