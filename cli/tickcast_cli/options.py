@@ -1,7 +1,8 @@
 """Options that several commands share."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
@@ -17,6 +18,8 @@ from tickcast_cli.terminal import warn
 if TYPE_CHECKING:
     from tickcast.registry import Registry
 
+F = TypeVar("F", bound=Callable[..., Any])
+
 OUTPUT_FILE = click.Path(dir_okay=False, path_type=Path)
 
 
@@ -29,7 +32,7 @@ def complete_names(ctx: click.Context, param: click.Parameter, incomplete: str) 
     return [entry.name for entry in entries if entry.name.startswith(incomplete)]
 
 
-def methods_option(defaults: tuple[str, ...] = DEFAULT_METHODS) -> Any:
+def methods_option(defaults: tuple[str, ...] = DEFAULT_METHODS) -> Callable[[F], F]:
     return click.option(
         "-m",
         "--method",

@@ -16,7 +16,7 @@ from tickcast.errors import (
 )
 
 if TYPE_CHECKING:
-    from tickcast.analysis.summary import analyze
+    from tickcast.analysis.summary import Analysis, analyze
     from tickcast.combining import combine
     from tickcast.creating import create
     from tickcast.forecaster import SignForecaster, ValueForecaster
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from tickcast.scores.measures import error_measures
 
 __all__ = [
+    "Analysis",
     "DataError",
     "PluginError",
     "Registry",
@@ -48,6 +49,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Analysis": "analysis.summary",
     "Registry": "registry",
     "SignForecaster": "forecaster",
     "ValueForecaster": "forecaster",

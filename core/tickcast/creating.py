@@ -45,22 +45,28 @@ def new_context(horizon: int, period: int | None, dated_period: int | None = Non
     )
 
 
+def resolve(method: Spec, registry: Registry | None) -> tuple[Model | SignModel, dict[str, Any]]:
+    """The component that `method` describes, and the `level=` and `interval=` of its spec."""
+    registry = registry or installed()
+    call = parse(method) if isinstance(method, str) else method
+    options = _take_interval_options(call, registry) if isinstance(call, Call) else {}
+    component = build(call, (Model, SignModel), registry)
+    assert isinstance(component, Model | SignModel)
+    if options and isinstance(component, SignModel):
+        raise SpecError(f"{component} forecasts signs, so it takes no {' or '.join(options)}")
+    return component, options
+
+
 def start(
     method: Spec, context: Context, level: float, interval: str, registry: Registry | None
 ) -> ValueForecaster | SignForecaster:
     """Build `method` and start it. `level=` and `interval=` in a spec win over the arguments."""
-    registry = registry or installed()
-    call = parse(method) if isinstance(method, str) else method
-    own = _take_interval_options(call, registry) if isinstance(call, Call) else {}
-    level = checked("level", own.get("level", level), Level)
-    interval = checked("interval", own.get("interval", interval), Interval)
-    component = build(call, (Model, SignModel), registry)
-    if isinstance(component, Model):
-        return ValueForecaster(component, context, level, interval)
-    if own:
-        raise SpecError(f"{component} forecasts signs, so it takes no {' or '.join(own)}")
-    assert isinstance(component, SignModel)
-    return SignForecaster(component, context)
+    component, options = resolve(method, registry)
+    level = checked("level", options.get("level", level), Level)
+    interval = checked("interval", options.get("interval", interval), Interval)
+    if isinstance(component, SignModel):
+        return SignForecaster(component, context)
+    return ValueForecaster(component, context, level, interval)
 
 
 def _take_interval_options(call: Call, registry: Registry) -> dict[str, Any]:

@@ -21,12 +21,17 @@ M = TypeVar("M", Model, SignModel)
 Rows = TypeVar("Rows", Forecasts, SignForecasts)
 
 
+def name_of(method: Model | SignModel) -> str:
+    """The registered name of a method; for a combiner used as one, the combiner's."""
+    return (method.combiner if type(method) is Combined else method).name
+
+
 class Forecaster(Generic[M, Rows]):
     """What value and sign forecasters share. `tickcast.create` makes them."""
 
     def __init__(self, method: M, context: Context) -> None:
         self.spec = repr(method)
-        self.name = (method.combiner if type(method) is Combined else method).name
+        self.name = name_of(method)
         self.horizon = context.horizon
         self.seen = 0
         self._context = context

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import pluggy
 
 from tickcast.contracts.combiner import Combiner
+from tickcast.contracts.component import Component
 from tickcast.contracts.criterion import Criterion
 from tickcast.contracts.distance import Distance
 from tickcast.contracts.feed import Feed
@@ -15,7 +16,7 @@ hookspec = pluggy.HookspecMarker("tickcast")
 hookimpl = pluggy.HookimplMarker("tickcast")
 
 #: For each hook, the kind under which its classes are listed, and what they must subclass.
-HOOKS: dict[str, tuple[str, tuple[type, ...]]] = {
+HOOKS: dict[str, tuple[str, tuple[type[Component], ...]]] = {
     "tickcast_methods": ("method", (Model, SignModel)),
     "tickcast_models": ("model", (Model,)),
     "tickcast_sign_models": ("sign", (SignModel,)),

@@ -14,16 +14,24 @@ from tickcast.errors import DataError
 StrPath = str | os.PathLike[str]
 
 
+def check_output(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
+    """Refuse a path that is one of `inputs`, or lies in no folder. Call it before long work."""
+    target = Path(path)
+    for source in map(Path, inputs):
+        if target.exists() and source.exists() and target.samefile(source):
+            raise DataError(f"{target} is the input; give the output another name")
+    if not target.parent.is_dir():
+        raise DataError(f"cannot write {target}: there is no folder {target.parent}")
+
+
 @contextmanager
 def atomic_write(path: StrPath, *, inputs: Iterable[StrPath] = ()) -> Iterator[BinaryIO]:
     """Open a file that takes the place of `path` only once the block has ended without error.
 
     Refuses to write over any of `inputs`. A device or a pipe is written directly.
     """
+    check_output(path, inputs)
     target = Path(path)
-    for source in map(Path, inputs):
-        if target.exists() and source.exists() and target.samefile(source):
-            raise DataError(f"{target} is the input; give the output another name")
     direct = target.exists() and not target.is_file()
     if not direct:
         target = target.resolve()

@@ -1,6 +1,6 @@
 """Several labelled methods and their running scores on one series: what replay and live both run."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Annotated, Any
 
@@ -25,6 +25,11 @@ MethodScore = ValueScore | SignScore
 Rows = dict[str, Forecasts | SignForecasts]
 
 
+def contenders(specs: Iterable[str]) -> int:
+    """How many of `specs` are being compared with the baseline."""
+    return max(1, sum(spec != "naive" for spec in specs))
+
+
 class Panel:
     """Runs `methods` side by side. A label is a method's name, with `_2`, `_3` on repeats.
 
@@ -44,7 +49,7 @@ class Panel:
         registry: Registry | None = None,
         on_error: Callable[[str, Exception], None] | None = None,
     ) -> None:
-        specs = list(methods) if isinstance(methods, list | tuple) else [methods]
+        specs: list[Any] = list(methods) if isinstance(methods, list | tuple) else [methods]
         if not specs:
             raise SpecError("give at least one method")
         warmup = checked("warmup", warmup, Annotated[int, Range(0)])
@@ -91,7 +96,7 @@ class Panel:
 
     def scores(self, series: int = 1) -> list[MethodScore]:
         """Each method's scores so far, allowing for all methods compared on `series` series."""
-        comparisons = series * max(1, sum(spec != "naive" for spec in self.specs.values()))
+        comparisons = series * contenders(self.specs.values())
         return [
             board.result(label, self.specs[label], comparisons)
             for label, board in self.boards.items()

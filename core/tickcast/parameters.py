@@ -50,10 +50,13 @@ class Parameter(NamedTuple):
     keyword_only: bool
 
 
-@cache
 def parameters_of(cls: type) -> dict[str, Parameter]:
     """The named parameters of the constructor of `cls`, in order."""
-    constructor = inspect.getattr_static(cls, "__init__")
+    return _parameters(inspect.getattr_static(cls, "__init__"))
+
+
+@cache
+def _parameters(constructor: Any) -> dict[str, Parameter]:
     if constructor is object.__init__:
         return {}
     try:

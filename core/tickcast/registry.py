@@ -139,7 +139,7 @@ def _entry_for(factory: Any, owner: str, hook: str | None = None) -> Entry:
     hooks = [hook] if hook else [name for name in HOOKS if name != "tickcast_methods"]
     for kind, bases in (HOOKS[name] for name in hooks):
         if inspect.isclass(factory) and issubclass(factory, bases):
-            name = factory.name  # type: ignore[attr-defined]
+            name = factory.name
             if not (isinstance(name, str) and _key(name).isidentifier()):
                 raise PluginError(f"{name!r} cannot be a name: use letters, digits and underscores")
             return Entry(name, kind, owner, factory)

@@ -67,7 +67,7 @@ def _read(node: ast.expr) -> Any:
             return Call(name, [_read(item) for item in args], kwargs)
         case ast.BinOp(left=left, op=ast.Sub(), right=right):  # a name with a hyphen
             head, tail = _read(left), _read(right)
-            if isinstance(head, Call) and head == (head.name, [], {}) and isinstance(tail, Call):
+            if isinstance(head, Call) and not (head.args or head.kwargs) and isinstance(tail, Call):
                 return tail._replace(name=f"{head.name}-{tail.name}")
         case ast.List(elts=items) | ast.Tuple(elts=items):
             return [_read(item) for item in items]
@@ -99,14 +99,16 @@ def build(spec: Any, bases: tuple[type, ...], registry: "Registry") -> Component
         pool = _argument(models, list[Model], registry)
         return Combined(pool, _construct(factory, args, kwargs, registry))
     if not issubclass(factory, bases):
-        wanted = " or a ".join(_KINDS.get(base.kind, base.kind) for base in bases)  # type: ignore[attr-defined]
-        found = _KINDS.get(factory.kind, factory.kind)
-        raise SpecError(f"{factory.name} is a {found}, but a {wanted} is needed here")
+        wanted = " or a ".join(map(_kind_in_words, bases))
+        raise SpecError(
+            f"{factory.name} is a {_kind_in_words(factory)}, but a {wanted} is needed here"
+        )
     component: Component = _construct(factory, args, kwargs, registry)
     return component
 
 
-_KINDS = {"model": "value model", "sign": "sign model"}
+def _kind_in_words(cls: Any) -> str:
+    return {"model": "value model", "sign": "sign model"}.get(cls.kind, str(cls.kind))
 
 
 def _construct(

@@ -166,7 +166,7 @@ class _Reader:
         if issubclass(cls, tuple | frozenset):
             base = tuple if issubclass(cls, tuple) else frozenset
             return base.__new__(cls, self._items(node, twin, packages))  # type: ignore[arg-type]
-        value = twin if type(twin) is cls else cls.__new__(cls)  # type: ignore[call-overload]
+        value = twin if type(twin) is cls else cls.__new__(cls)
         self._remember(node, value)
         self._fill(value, node, packages)
         return value
@@ -197,7 +197,7 @@ class _Reader:
 
     def _class(self, node: dict[str, Any], twin: Any, packages: frozenset[str]) -> type:
         if "module" not in node:
-            return dict if node["type"] == "dict" else _SEQUENCES[node["type"]]  # type: ignore[no-any-return]
+            return dict if node["type"] == "dict" else _SEQUENCES[node["type"]]
         if type(twin).__name__ == node["type"]:
             return type(twin)
         module = node["module"]

@@ -39,8 +39,7 @@ class Trace:
             if isinstance(block, Forecasts):
                 parts = [self.tail[label], block] if label in self.tail else [block]
                 values, lower, upper = (
-                    np.concatenate([part[i][-TAIL:] for part in parts])[-TAIL:]  # type: ignore[misc]
-                    for i in range(3)
+                    np.concatenate([part[i][-TAIL:] for part in parts])[-TAIL:] for i in range(3)
                 )
                 self.tail[label] = Forecasts(values, lower, upper)
         since = stop - 1 - (self.positions[-1] if self.positions else -1)
@@ -50,3 +49,10 @@ class Trace:
                 self.reasons.setdefault(label, []).append(panel.explain(label))
             for label in panel.sign_labels:
                 self.tallies.setdefault(label, []).append(panel.boards[label].tally())
+
+    def adopt(self, other: "Trace", its_label: str, label: str) -> None:
+        """Take over one method's samples from another walk through the same series."""
+        self.positions = other.positions
+        for name in ("reasons", "tallies", "tail"):
+            if its_label in (samples := getattr(other, name)):
+                getattr(self, name)[label] = samples[its_label]

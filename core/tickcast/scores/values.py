@@ -20,6 +20,9 @@ from tickcast.scores.significance import (
 )
 from tickcast.ticks import ROUNDING, Ticks
 
+#: A ratio this far from one needs a word on why it is "no different".
+NOTICEABLE = 0.03
+
 _FORECAST, _LOWER, _UPPER, _ORIGIN = range(4)  # last axis of `pending`
 (_COUNT, _ABSOLUTE, _SQUARED, _MEAN, _CENTRED, _LARGEST, _NONZERO, _RELATIVE, _NAIVE, _BANDS,
  _COVERED, _WIDTH) = range(12)  # fmt: skip
@@ -120,15 +123,16 @@ def _judge(horizons: list[HorizonScore], comparisons: int) -> tuple[Verdict, str
     better = [h for h in tested if p[h] < SIGNIFICANCE and ratios[h] < 1]
     worse = [h for h in tested if p[h] < SIGNIFICANCE and ratios[h] > 1]
     mean, least = sum(ratios.values()) / len(ratios), min(p.values())
-    figures = f"MAE {mean:.3f} times naive's, {in_words(least)}"
+    figure, chance = f"MAE {mean:.3f} times naive's", in_words(least)
     if not better and not worse:
-        return "no different", f"no different from naive ({figures})", least
+        doubt = " as far as these data can show" if abs(mean - 1) > NOTICEABLE else ""
+        return "no different", f"no different from naive{doubt} ({figure}, {chance})", least
     verdict: Verdict = "better" if better and (not worse or mean < 1) else "worse"
     main, other = (better, worse) if verdict == "better" else (worse, better)
-    where = "" if len(main) == len(horizons) else f" at h = {_spans(main)}"
+    where = "" if len(main) == len(horizons) else f"; shown at h = {_spans(main)}"
     if other:
-        where += f", though {'worse' if verdict == 'better' else 'better'} at h = {_spans(other)}"
-    return verdict, f"{verdict} than naive{where} ({figures})", least
+        where += f", but {'worse' if verdict == 'better' else 'better'} at h = {_spans(other)}"
+    return verdict, f"{verdict} than naive ({figure}, {chance}{where})", least
 
 
 def _spans(numbers: list[int]) -> str:

@@ -1,0 +1,85 @@
+"""The unit of work: one method on one series. It runs the same wherever it is sent."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import BinaryIO
+
+from tickcast.columns import forecast_columns
+from tickcast.errors import TickcastError
+from tickcast.panel import Rows
+from tickcast.registry import Registry
+from tickcast.replaying import Run, Settings, walk
+from tickcast.series import Series
+from tickcast_cli.csv_rows import number_lines
+
+#: The name and source of each `--plugin` file, since a worker may not share this machine's disk.
+PluginSources = tuple[tuple[str, bytes], ...]
+
+
+@dataclass(frozen=True)
+class Job:
+    series: Series
+    settings: Settings
+    traced: bool
+    part: Path | None
+    """Where its columns of `--out` go, a line for each point."""
+    plugins: PluginSources
+
+
+@dataclass(frozen=True)
+class Outcome:
+    run: Run | None = None
+    columns: tuple[str, ...] = ()
+    """The names of the columns in the job's part, without the label in front."""
+    error: str = ""
+
+
+def run_job(
+    job: Job, registry: Registry | None = None, advance: Callable[[int], None] | None = None
+) -> Outcome:
+    """Walk through the series. A refusal is an outcome, so that the other jobs go on."""
+    columns: list[str] = []
+    file: BinaryIO | None = job.part.open("wb") if job.part else None
+
+    def on_block(span: slice, rows: Rows) -> None:
+        if file:
+            names, values = zip(*forecast_columns({"": next(iter(rows.values()))}), strict=True)
+            columns[:] = names
+            table = list(zip(*(column.tolist() for column in values), strict=True))
+            file.write(b"\n".join(number_lines(table)) + b"\n")
+        if advance:
+            advance(span.stop - span.start)
+
+    try:
+        registry = registry or _registry_of(job.plugins)[0]
+        run = walk(
+            job.series, job.settings, registry=registry, on_block=on_block, traced=job.traced
+        )
+    except TickcastError as error:
+        return Outcome(error=str(error))
+    finally:
+        if file:
+            file.close()
+    return Outcome(run, tuple(columns))
+
+
+def run_remotely(job: Job) -> tuple[Outcome, bytes]:
+    """As `run_job`, on another machine: the part comes back as bytes."""
+    with tempfile.TemporaryDirectory() as folder:
+        part = Path(folder, "part") if job.part else None
+        outcome = run_job(replace(job, part=part))
+        return outcome, part.read_bytes() if part else b""
+
+
+@cache
+def _registry_of(plugins: PluginSources) -> tuple[Registry, object]:
+    """A worker's registry, and the folder that holds its plugin files while the worker lives."""
+    folder = tempfile.TemporaryDirectory()
+    paths = [Path(folder.name, str(place), name) for place, (name, _) in enumerate(plugins)]
+    for path, (_, source) in zip(paths, plugins, strict=True):
+        path.parent.mkdir()
+        path.write_bytes(source)
+    return Registry(paths), folder

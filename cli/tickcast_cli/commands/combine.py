@@ -1,0 +1,104 @@
+"""`tickcast combine`: blend forecasts that were made elsewhere."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from tickcast.output import atomic_write, check_output, strict_json
+from tickcast.reading.options import ReadOptions
+from tickcast_cli import options
+from tickcast_cli.files import load_table, reading_options
+from tickcast_cli.terminal import console, number, say, table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from tickcast.combining import Combination
+
+
+@click.command("combine")
+@click.argument("file", type=click.Path(allow_dash=True))
+@click.option("--actual", required=True, metavar="C", help="The column of actual values.")
+@click.option(
+    "-m",
+    "--method",
+    metavar="SPEC",
+    default="mlpol",
+    show_default=True,
+    shell_complete=options.complete_names,
+    help="A combiner, such as median, evolutionary or achm.",
+)
+@click.option("--out", type=options.OUTPUT_FILE, metavar="CSV", help="Write the blend and weights.")
+@options.json_option
+@options.plugin_option
+@reading_options
+def command(
+    file: str,
+    actual: str,
+    method: str,
+    out: Path | None,
+    as_json: bool,
+    plugin_files: tuple[Path, ...],
+    reading: ReadOptions,
+) -> None:
+    """Blend the forecasts in FILE, one a column.
+
+    A row holds forecasts of that row's actual value, and its weights come from earlier rows alone.
+    Leave the actual value empty in rows that are still to come. Repeat --column to choose forecasts.
+    """
+    from dataclasses import replace
+
+    from tickcast.combining import combine
+
+    registry = options.open_registry(plugin_files)
+    if out:
+        check_output(out, [file])
+    if reading.columns and actual not in reading.columns:
+        reading = replace(reading, columns=(actual, *reading.columns))
+    frame = load_table(file, reading)
+    result = combine(frame, actual, method, registry=registry)
+    if out:
+        _write(out, file, frame[actual], result)
+    if as_json:
+        figures = None if result.figures is None else result.figures.to_dict()
+        document = {
+            "method": method,
+            "rows": len(frame),
+            "blend": result.blend.to_numpy(),
+            "weights": result.weights.iloc[-1].to_dict(),
+            "scores": result.scores.to_dict("index"),
+            "verdict": result.verdict,
+            "figures": figures,
+        }
+        click.echo(strict_json(document))
+    else:
+        _print(result, method)
+
+
+def _write(out: Path, file: str, actual: "pd.Series", result: "Combination") -> None:
+    import numpy as np
+
+    from tickcast_cli.csv_rows import format_rows, header_line, time_writer
+
+    names = ["time", "actual", "blend", *(f"weight_{name}" for name in result.weights.columns)]
+    numbers = np.column_stack([actual, result.blend, result.weights])
+    with atomic_write(out, inputs=[file]) as output:
+        output.write(header_line(names))
+        output.write(format_rows(time_writer(actual.index)(slice(None)), numbers))
+
+
+def _print(result: "Combination", method: str) -> None:
+    def show(title: str, frame: "pd.DataFrame") -> None:
+        rows = [[str(name), *(number(x, ".5g") for x in row)] for name, row in frame.iterrows()]
+        say(title)
+        console().print(table(["", *frame.columns], rows))
+        say("")
+
+    scores = result.scores.drop(columns=["count", "mse"], errors="ignore")
+    show(f"Errors over the {result.scores['count'].iloc[0]:,} rows that all of them have", scores)
+    if result.figures is not None:
+        show("The last fit, in sample", result.figures)
+    weights = ", ".join(f"{name} {weight:.4g}" for name, weight in result.weights.iloc[-1].items())
+    say(f"Last row: blend {number(result.blend.iloc[-1], '.7g')}, with weights {weights}")
+    say(f"{method}: {result.verdict}")

@@ -1,0 +1,162 @@
+"""`tickcast replay`: walk forward through files, and score each method beside its baseline."""
+
+import tempfile
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from tickcast.errors import TickcastError
+from tickcast.output import atomic_write, check_output, strict_json
+from tickcast.reading.options import ReadOptions
+from tickcast_cli import options
+from tickcast_cli.files import load_all, reading_options
+from tickcast_cli.score_tables import MEASURES, print_scores, print_summary
+from tickcast_cli.spans import Span, span_options
+from tickcast_cli.terminal import Refusal, say, warn
+
+if TYPE_CHECKING:
+    from tickcast.replaying import Run
+    from tickcast.series import Series
+
+
+@click.command("replay")
+@click.argument("files", nargs=-1, required=True, type=click.Path(allow_dash=True))
+@options.methods_option()
+@options.horizon_option
+@options.level_option
+@options.period_option
+@click.option(
+    "--warmup",
+    type=click.IntRange(0),
+    default=0,
+    metavar="N",
+    help="Do not score the forecasts issued during the first N points.",
+)
+@span_options
+@click.option(
+    "--measure",
+    "measures",
+    type=click.Choice(list(MEASURES)),
+    multiple=True,
+    help="Also print a table of this error measure.",
+)
+@click.option("--out", type=options.OUTPUT_FILE, metavar="CSV", help="Write every forecast.")
+@click.option("--report", type=options.OUTPUT_FILE, metavar="HTML", help="Write a report.")
+@options.json_option
+@click.option(
+    "--jobs", type=click.IntRange(1), default=1, metavar="N", help="Use N local processes."
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Use the Dask cluster at tcp://HOST:PORT.")
+@options.plugin_option
+@reading_options
+def command(
+    files: tuple[str, ...],
+    methods: tuple[str, ...],
+    horizon: int,
+    level: float,
+    period: int | None,
+    warmup: int,
+    span: Span,
+    measures: tuple[str, ...],
+    out: Path | None,
+    report: Path | None,
+    as_json: bool,
+    jobs: int,
+    scheduler: str | None,
+    plugin_files: tuple[Path, ...],
+    reading: ReadOptions,
+) -> None:
+    """Walk forward through FILES and score the forecasts.
+
+    Each forecast uses only the points before it, and each method stands beside the trivial
+    baseline. If one of several series fails, the others are still reported, and the status is 2.
+    """
+    from tickcast.replaying import Settings
+    from tickcast_cli.batch.plan import Batch, labels_of
+
+    registry = options.open_registry(plugin_files)
+    labels_of(methods, registry)
+    inputs = [*map(Path, files), *plugin_files]
+    if out and report and out.resolve() == report.resolve():
+        raise Refusal("--out and --report name the same file")
+    for output in filter(None, (out, report)):
+        check_output(output, inputs)
+    series, failures = _read(files, reading, span)
+    settings = Settings(horizon=horizon, level=level, period=period, warmup=warmup)
+    with ExitStack() as stack:
+        parts = Path(stack.enter_context(_scratch_for(out))) if out else None
+        batch = Batch(series, methods, settings, registry, traced=bool(report), parts=parts)
+        if series:
+            batch.run(jobs, scheduler)
+        runs = batch.runs()
+        failures |= batch.failures()
+        if runs:
+            _print(runs, failures, measures, as_json)
+        if runs and out:
+            with atomic_write(out, inputs=inputs) as file:
+                batch.write_forecasts(file)
+    if runs and report:
+        from tickcast_cli.reports.replay import write_replay_report
+
+        write_replay_report(report, runs, inputs)
+    if failures:
+        alone = not runs and len(failures) == 1
+        raise Refusal("\n".join(e if alone else f"{name}: {e}" for name, e in failures.items()))
+
+
+def _read(
+    files: tuple[str, ...], reading: ReadOptions, span: Span
+) -> "tuple[list[Series], dict[str, str]]":
+    """Every series that can be had, each under a name of its own, and why the others cannot."""
+    from tickcast.pool import distinct
+
+    found, series, failures = [], [], {}
+    for file in files:
+        try:
+            found += load_all(file, reading)
+        except TickcastError as error:
+            failures[file] = str(error)
+    for read, name in zip(found, distinct(read.name for read in found), strict=True):
+        try:
+            series.append(span.cut(read, name))
+        except TickcastError as error:
+            failures[name] = str(error)
+    return series, failures
+
+
+def _scratch_for(out: Path) -> "tempfile.TemporaryDirectory[str]":
+    """A folder on the disk that is to hold `out`, since the usual one may be in memory."""
+    beside = out.is_file() or not out.exists()
+    return tempfile.TemporaryDirectory(prefix=".tickcast-", dir=out.parent if beside else None)
+
+
+def _print(
+    runs: "list[Run]", failures: dict[str, str], measures: tuple[str, ...], as_json: bool
+) -> None:
+    several = len(runs) + len(failures) > 1
+    for run in runs:
+        for remark in run.remarks:
+            warn(f"{run.name}: {remark}" if several else remark)
+    if as_json:
+        settings = runs[0].settings
+        document = {
+            "horizon": settings.horizon,
+            "warmup": settings.warmup,
+            "series": [
+                {"name": run.name, "points": run.points, "scores": list(map(asdict, run.scores))}
+                for run in runs
+            ],
+            "failed": [{"name": name, "error": error} for name, error in failures.items()],
+        }
+        click.echo(strict_json(document))
+        return
+    for run in runs:
+        say(f"{run.name}: {run.points:,} points\n")
+        print_scores(run.scores, measures)
+        if several:
+            say("")
+    if several:
+        print_summary({run.name: run.scores for run in runs})
