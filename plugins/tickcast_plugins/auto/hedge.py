@@ -110,7 +110,7 @@ def _weigh_evidence(
         rate = SCALE_RATE if pace[2, h] * SCALE_RATE > 1.0 else 1.0 / pace[2, h]
         pace[1, h] += rate * (mean - pace[1, h])
         for k in range(models):
-            saved = (mean - abs(due[k, h] - actual)) / pace[1, h]
+            saved = pace[0, h] * (mean - abs(due[k, h] - actual)) / pace[1, h]
             if saved == saved:
-                score = discount * evidence[k, h] + pace[0, h] * (saved if saved < LUCK else LUCK)
+                score = discount * evidence[k, h] + (saved if saved < LUCK else LUCK)
                 evidence[k, h] = score if score > -FLOOR else -FLOOR

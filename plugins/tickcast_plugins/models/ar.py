@@ -106,18 +106,27 @@ def _regress(
             solve(factor, intercept + order, intercept + lags, row)
             for j in range(order):
                 path[j] = recent[(t - order + 1 + j) & mask]
-            for step in range(horizon if fits == 1 else 1):
-                value = np.nan
-                if order > 0:
-                    now = order - 1 + step
-                    change = row[intercept] * path[now] + (row[0] if intercept else 0.0)
-                    for j in range(1, order):
-                        change += row[intercept + j] * (path[now - j + 1] - path[now - j])
-                    value = path[now] + change
-                    value = low - margin if value < low - margin else value
-                    value = path[now + 1] = high + margin if value > high + margin else value
-                forecasts[i, fit + step] = value if abs(value) < np.inf else np.nan
+            steps = horizon if fits == 1 else 1
+            _iterate(path, steps, row, order, intercept, low - margin, high + margin)
+            for step in range(steps):
+                value = path[order + step]
+                forecasts[i, fit + step] = value if order > 0 and abs(value) < np.inf else np.nan
                 orders[i, fit + step] = order
+
+
+@kernel
+def _iterate(
+    path: Floats, steps: int, fit: Floats, order: int, intercept: int, low: float, high: float
+) -> None:
+    """Carry on `path`, which starts with the last `order` values, by equation 3."""
+    if order == 0:
+        return
+    for now in range(order - 1, order - 1 + steps):
+        change = fit[intercept] * path[now] + (fit[0] if intercept else 0.0)
+        for j in range(1, order):
+            change += fit[intercept + j] * (path[now - j + 1] - path[now - j])
+        value = path[now] + change
+        path[now + 1] = low if value < low else high if value > high else value
 
 
 @kernel
