@@ -60,7 +60,7 @@ def test_hedge_equals_the_slow_reference():
     assert_allclose(rule.run(block), expected, atol=1e-9)
 
 
-@pytest.mark.parametrize("period", [None, 5])
+@pytest.mark.parametrize("period", [None, 5, 12])
 def test_costs_next_to_nothing_on_random_walks(period):
     ratios = [against_naive(random_walk(1000, seed), period=period) for seed in range(60)]
     assert np.mean(ratios, axis=0).max() <= 1.003
@@ -97,6 +97,14 @@ def test_beats_naive_where_there_is_structure(name, period, most):
 )
 def test_finds_planted_structure(series, period, most):
     assert against_naive(series, period=period).max() < most
+
+
+@pytest.mark.parametrize("horizon", [12, 24])
+@pytest.mark.parametrize("name", ["airpassengers_monthly", "co2_mauna_loa_monthly"])
+def test_beats_seasonal_naive_over_the_last_years(name, horizon):
+    past, future = np.split(real_series(name), [-horizon])
+    ours, baseline = (issued(spec, past, horizon, period=12) for spec in ("auto", "seasonal_naive"))
+    assert np.abs(ours[-1] - future).mean() < np.abs(baseline[-1] - future).mean()
 
 
 def test_becomes_exact_on_a_ramp():

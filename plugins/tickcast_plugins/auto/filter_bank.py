@@ -21,6 +21,8 @@ ALPHAS = (1.0, 0.7, 0.45, 0.25, 0.1)
 SLOPES = ((1.0, 0.0, 0.0, 1.0), (1.6, 0.75, 0.0, 1.0), (0.2, 1.25, 0.15, 0.92))
 #: The random walk's prior weight is multiplied by this, and each slower alpha's by SMOOTHER.
 RANDOM_WALK, SMOOTHER = 40.0, 1.4
+#: Quarters and months are seldom quotes and often trend, so there the random walk gets no favour.
+CALENDAR_PERIODS = (4, 12)
 #: Forecasts trust a slope this much less with each step.
 DAMPING = 0.96
 #: Weights are prior * exp(-RATE * loss); the loss sums errors over their usual size, and fades.
@@ -41,7 +43,8 @@ class FilterBank(KernelModel):
                 settings = prior * SMOOTHER**column, 1 - alpha, alpha**2, shock * unit, phi
                 start = *settings, 1 - alpha, first * unit
                 self.filters[row * len(ALPHAS) + column, :_COVARIANCE] = start
-        self.filters[0, _PRIOR] *= RANDOM_WALK
+        if context.period not in CALENDAR_PERIODS:
+            self.filters[0, _PRIOR] *= RANDOM_WALK
         self.scale = np.zeros(1)
 
     def advance(self, values: Floats, forecasts: Floats) -> None:

@@ -1,5 +1,7 @@
 """Any model, run on the series without its season."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tickcast.plugin import TIMES_NEEDED, Context, Floats, Model, Ticks, Why, infer_period
@@ -20,10 +22,11 @@ class Deseasonalized(Model):
         self.period = period
 
     def start(self, context: Context) -> None:
-        self.plain = self.model.started(context)
-        self.adjusted = self.model.started(context)
-        self.needs = self.plain.needs
         self.period = self.period or context.period
+        # Until the season is out, `model` must act the same whether the period is given or dated.
+        self.context = replace(context, period=1)
+        self.running = self.model.started(self.context)
+        self.needs = self.running.needs
         self.indices = SeasonalIndices(1)
         self.opening = np.zeros((4, TIMES_NEEDED))
         self.held = 0
@@ -32,19 +35,19 @@ class Deseasonalized(Model):
         if self.held < self.opening.shape[1]:
             return self._open(ticks)
         if self.indices.period == 1:
-            return self.plain.run(ticks)
+            return self.running.run(ticks)
         values, factors, offsets = self.indices.run(ticks.price, self.horizon)
-        forecasts = self.adjusted.run(Ticks(values, ticks.time, ticks.bid, ticks.ask))
+        forecasts = self.running.run(Ticks(values, ticks.time, ticks.bid, ticks.ask))
         return forecasts * factors + offsets
 
     def explain(self) -> Why:
+        why = self.running.explain()
         if self.indices.period == 1:
-            return self.plain.explain()
-        why = self.adjusted.explain()
+            return why
         return why._replace(note="; ".join(filter(None, (self.indices.describe(), why.note))))
 
     def advice(self, seen: int) -> str | None:
-        return self.plain.advice(seen)
+        return self.running.advice(seen)
 
     def _open(self, ticks: Ticks) -> Floats:
         """Run on ticks as they are, and hold them, until there are enough to find the season."""
@@ -52,7 +55,7 @@ class Deseasonalized(Model):
         head, rest = ticks[:room], ticks[room:]
         self.opening[:, self.held :][:, : len(head)] = head.price, head.time, head.bid, head.ask
         self.held += len(head)
-        forecasts = self.plain.run(head)
+        forecasts = self.running.run(head)
         if len(head) == room:
             self.period = self.period or infer_period(self.opening[1]) or 1
             if self.held < 2 * self.period:
@@ -62,8 +65,9 @@ class Deseasonalized(Model):
         return np.concatenate((forecasts, self.run(rest))) if len(rest) else forecasts
 
     def _start_again(self, period: int) -> Floats:
+        self.running = self.model.started(replace(self.context, period=period))
         self.indices = SeasonalIndices(period)
         values = self.indices.begin(self.opening[0])
         factors, offsets = self.indices.ahead(self.horizon)
-        forecast: Floats = self.adjusted.run(Ticks(values, *self.opening[1:]))[-1]
+        forecast: Floats = self.running.run(Ticks(values, *self.opening[1:]))[-1]
         return forecast * factors + offsets
