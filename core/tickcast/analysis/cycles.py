@@ -29,7 +29,7 @@ def quasi_cycle(values: ArrayLike, *, on: On = "returns") -> float | None:
     windows = sliding_window_view(series, longest)
     starts = np.unique(np.linspace(0, len(windows) - 1, STARTS).astype(np.int64))
     falling = np.diff(_kaufman(_prefix_v(windows[starts])), axis=1) < 0
-    turns = sliding_window_view(falling, FALLS, axis=1).all(axis=2)
+    turns = np.asarray(sliding_window_view(falling, FALLS, axis=1).all(axis=2))
     turned = turns.any(axis=1)
     if not turned.any():
         return None

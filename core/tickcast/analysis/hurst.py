@@ -23,7 +23,7 @@ NEAR_RANDOM = 0.05
 
 SHUFFLES, FEWEST_SHUFFLES = 399, 20
 SHUFFLE_BUDGET = 30_000_000  # points shuffled in all, beyond which there are fewer shuffles
-ROLLING_STEPS, ROLLING_WINDOWS = 120, (100, 20_000)
+ROLLING_STEPS, ROLLING_SHUFFLES, ROLLING_WINDOWS = 120, 200, (100, 20_000)
 BAND = 1.96  # standard deviations that hold 95% of the shuffles
 
 
@@ -80,9 +80,9 @@ def anis_lloyd(n: int) -> float:
     return gammas / math.sqrt(math.pi) * float(np.sqrt((n - i) / i).sum())
 
 
-def hurst_exponent(series: Floats) -> float:
+def hurst_exponent(series: Floats, sizes: Ints | None = None) -> float:
     """The slope of log R/S on the log of the block size; NaN if the series is constant."""
-    sizes = block_sizes(len(series) // 2)
+    sizes = block_sizes(len(series) // 2) if sizes is None else sizes
     return _log_slope(sizes, _mean_rescaled_ranges(series, sizes))
 
 
@@ -127,9 +127,11 @@ def rolling_hurst(series: Floats, window: int | None = None, seed: int = 0) -> R
     if n <= window:
         return None
     ends = np.unique(np.linspace(window, n, ROLLING_STEPS).astype(np.int64))
-    hurst = np.array([hurst_exponent(series[end - window : end]) for end in ends])
+    sizes = block_sizes(window // 2)
+    hurst = np.array([hurst_exponent(series[end - window : end], sizes) for end in ends])
     random = np.random.default_rng(seed)
-    shuffled = np.array([hurst_exponent(random.choice(series, window)) for _ in range(200)])
+    hands = (random.choice(series, window, replace=False) for _ in range(ROLLING_SHUFFLES))
+    shuffled = np.array([hurst_exponent(hand, sizes) for hand in hands])
     if np.isnan(hurst).all() or np.isnan(shuffled).all():
         return None
     middle, reach = float(np.nanmean(shuffled)), BAND * float(np.nanstd(shuffled))

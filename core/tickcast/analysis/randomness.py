@@ -139,7 +139,7 @@ def dickey_fuller(levels: Floats) -> float:
     if freedom < 1:
         return math.nan
     # The last two rows of R hold the level's coefficient and the residual's norm.
-    (pivot, along), (_, left) = np.linalg.qr(design, mode="r")[-2:, -2:]
+    (pivot, along), (_, left) = np.asarray(np.linalg.qr(design, mode="r"))[-2:, -2:]
     if min(abs(pivot), abs(left)) <= ROUNDING * len(target) * np.abs(levels).max():
         return math.nan
     return float(np.sign(pivot) * along / abs(left) * math.sqrt(freedom))

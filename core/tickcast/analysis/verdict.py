@@ -68,7 +68,7 @@ def judge(analysis: Analysis) -> Verdict:
 def published_advice(memory: RescaledRange, points: int) -> tuple[tuple[str, ...], str]:
     """What Kuchansky et al. (2015, 2018) advise for a class: the methods, and the sentence."""
     if memory.hurst_class == "near random":
-        return ("pattern",), "pattern, for the direction of the next move"
+        return ("pattern",), "the pattern method, for directions"
     if memory.hurst_class != "persistent":
         return (), "no method"
     short = "achm up to 2 steps ahead"

@@ -1,0 +1,208 @@
+"""The page of `tickcast replay --report`."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from numpy.typing import NDArray
+
+from tickcast.output import StrPath
+from tickcast.panel import MethodScore
+from tickcast.replaying import Run
+from tickcast.scores.signs import SignScore
+from tickcast.scores.values import ValueScore
+from tickcast.trace import Trace
+from tickcast_cli.reports import drawing, score_charts, why_charts
+from tickcast_cli.reports.page import extent, write_page
+from tickcast_cli.reports.parts import Chart, Finding, Section, Table, Tone, p_cell
+from tickcast_cli.terminal import number
+
+#: A page draws this many series, and this many methods over them all; every verdict is listed.
+MOST_SERIES, MOST_METHODS = 12, 24
+_TONES: dict[str, Tone] = {"better": "good", "no different": "neutral", "worse": "bad"}
+_HOW = (
+    "Every forecast was made from the points before it and no others, and is scored beside a"
+    " trivial baseline: no change for values, and the best simple rule for directions."
+)
+
+
+def write_replay_report(path: StrPath, runs: Sequence[Run], inputs: Iterable[StrPath] = ()) -> None:
+    """Write the verdicts, scores and charts of traced walks through one series or several."""
+    if len(runs) == 1:
+        title, subtitle = runs[0].name, _about(runs[0])
+        sections = list(_sections(runs[0], MOST_METHODS, alone=True))
+    else:
+        title, subtitle = f"{len(runs)} series", extent(sum(run.points for run in runs))
+        drawn = runs[:MOST_SERIES]
+        sections = [_overview(runs)]
+        for run in drawn:
+            sections += _sections(run, MOST_METHODS // len(drawn), alone=False)
+    write_page(path, "replay", title, subtitle, sections, inputs)
+
+
+def _about(run: Run) -> str:
+    warmup = run.settings.warmup
+    index = run.trace.series.index if run.trace else None
+    return extent(run.points, index) + (f"; the first {warmup:,} are not scored" if warmup else "")
+
+
+def _overview(runs: Sequence[Run]) -> Section:
+    rows = [
+        (run.name, score.label, score.verdict, *_beside_baseline(score))
+        for run in runs
+        for score in _judged(run)
+    ]
+    remark = "For values, the MAE over naive's, averaged over the horizons; for directions, hits."
+    if len(runs) > MOST_SERIES:
+        remark += f" Only the first {MOST_SERIES} series are drawn below."
+    header = ("Series", "Method", "Verdict", "Result", "Baseline")
+    return Section("Verdicts", _HOW, parts=[Table(header, rows, 3, remark)])
+
+
+def _judged(run: Run) -> list[MethodScore]:
+    """Naive is the baseline, and is shown as a method only when there is no other."""
+    return [score for score in run.scores if score.spec != "naive"] or run.scores
+
+
+def _beside_baseline(score: MethodScore) -> tuple[str, str]:
+    if isinstance(score, SignScore):
+        return number(score.forced_hit_rate, ".1%"), number(score.baseline_hit_rate, ".1%")
+    ratios = [row.relative_mae for row in score.horizons if row.relative_mae is not None]
+    return number(sum(ratios) / len(ratios) if ratios else None, ".3f"), "1.000"
+
+
+def _sections(run: Run, most_methods: int, *, alone: bool) -> Iterator[Section]:
+    scores, trace = _judged(run), run.trace
+    assert trace is not None, "a report needs a traced walk"
+    x = drawing.time_axis(trace.series.index)
+    colours = {score.label: drawing.colour(place) for place, score in enumerate(scores)}
+    values = [score for score in scores if isinstance(score, ValueScore)]
+    signs = [score for score in scores if isinstance(score, SignScore)]
+    findings = [_finding(score) for score in scores] + [Finding(text) for text in run.remarks]
+    if len(scores) > most_methods:
+        findings.append(Finding(f"Only the first {most_methods} methods are drawn one by one."))
+    prices = trace.series.ticks.price
+    yield Section(
+        "" if alone else run.name,
+        "" if alone else _about(run),
+        headline=_headline(scores),
+        findings=findings,
+        parts=[
+            drawing.chart(
+                "The series",
+                _HOW if alone else "",
+                lambda axes: drawing.line(axes, x, prices, drawing.INK, 0.9),
+                wide=True,
+                height=2.2,
+            )
+        ],
+    )
+    comparison: list[Chart | Table | None] = []
+    if values:
+        comparison += [
+            score_charts.error_by_horizon(values, colours),
+            score_charts.coverage_by_horizon(values, colours),
+            _value_table(values),
+        ]
+    yield Section("Scores", minor=not alone, parts=[*comparison, *_sign_tables(signs)])
+    for score in scores[:most_methods]:
+        charts = list(_method_charts(trace, x, score, colours[score.label]))
+        spec = score.spec if score.spec != score.label else ""
+        note = trace.reasons[score.label][-1].note
+        intro = " ".join(filter(None, (spec and f"{spec}.", note and f"Final forecast: {note}")))
+        if any(charts):
+            yield Section(score.label, intro, minor=not alone, parts=charts)
+
+
+def _headline(scores: Sequence[MethodScore]) -> str:
+    better = [score.label for score in scores if score.verdict == "better"]
+    if not better:
+        return "No method is shown to beat its trivial baseline."
+    covered = {score.covers_spread for score in scores if isinstance(score, SignScore)}
+    cost = " No method's calls pay for the spread." if covered - {None} == {False} else ""
+    if len(better) == 1:
+        return f"{better[0]} beats its trivial baseline.{cost}"
+    return f"{', '.join(better[:-1])} and {better[-1]} beat their trivial baselines.{cost}"
+
+
+def _finding(score: MethodScore) -> Finding:
+    rest = score.summary.removeprefix(score.verdict).lstrip()
+    return Finding(f"{rest}.", score.label, score.verdict, _TONES[score.verdict])
+
+
+def _value_table(scores: Sequence[ValueScore]) -> Table:
+    last = len(scores[0].horizons) - 1
+    rows = [
+        (
+            score.label,
+            str(row.horizon),
+            number(row.relative_mae, ".3f"),
+            p_cell(row.p_value),
+            number(row.mae, ".4g"),
+            number(row.naive_mae, ".4g"),
+            number(row.rmse, ".4g"),
+            number(row.coverage, ".1%"),
+            f"{row.count:,}",
+        )
+        for score in scores
+        for row in (score.horizons[h] for h in sorted({0, last // 2, last}))
+    ]
+    header = (
+        "Method",
+        "Steps",
+        "MAE ratio",
+        "p-value",
+        "MAE",
+        "Naive's",
+        "RMSE",
+        "In band",
+        "Scored",
+    )
+    remark = (
+        "Each p-value is Diebold and Mariano's, for that horizon alone. The verdicts also allow"
+        " for the number of horizons, methods and series compared."
+    )
+    return Table(header, rows, remark=remark)
+
+
+def _sign_tables(scores: Sequence[SignScore]) -> list[Table]:
+    header = [
+        "Method",
+        "Hits if forced",
+        "Best trivial rule",
+        "Hits on calls",
+        "Calls",
+        "Moves",
+        "Brier",
+    ]
+    rows = [
+        [
+            score.label,
+            *_beside_baseline(score),
+            number(score.hit_rate, ".1%"),
+            f"{score.calls:,}",
+            f"{score.moves:,}",
+            number(score.brier, ".4f"),
+        ]
+        for score in scores
+    ]
+    if any(score.mean_spread is not None for score in scores):
+        header += ["Gain a call", "Spread"]
+        for row, score in zip(rows, scores, strict=True):
+            row += [number(score.mean_gain, ".3g"), number(score.mean_spread, ".3g")]
+    remark = (
+        "A method calls only when it is confident. A coin's Brier score is 0.25; less is better."
+    )
+    return [Table(header, rows, remark=remark)] if rows else []
+
+
+def _method_charts(
+    trace: Trace, x: NDArray[Any], score: MethodScore, colour: str
+) -> Iterator[Chart | None]:
+    reasons = trace.reasons[score.label]
+    if isinstance(score, ValueScore):
+        yield score_charts.forecasts_over_prices(trace, score, colour)
+    else:
+        yield score_charts.running_hit_rate(trace, x, score, colour)
+        yield score_charts.calibration(score, colour)
+    yield from why_charts.weights_through_time(score.label, reasons, x[trace.positions])
+    yield why_charts.matched_histories(score.label, reasons[-1].matches)
