@@ -28,8 +28,9 @@ def command(file: str, reading: ReadOptions, as_json: bool) -> None:
 
 
 def _point(series: PriceSeries, row: int) -> tuple[str | None, float]:
-    time = series.frame.index[row].isoformat() if series.reading.time_column else None
-    return time, float(series.frame["value"].iloc[row])
+    time = series.frame.index[row]
+    is_timed = series.reading.time_column and time == time  # a tick of an export may have none
+    return time.isoformat() if is_timed else None, float(series.frame["value"].iloc[row])
 
 
 def _as_fields(series: PriceSeries) -> dict[str, Any]:

@@ -7,14 +7,16 @@ import pandas as pd
 
 from tickcast.errors import DataError
 from tickcast.reading import screening
-from tickcast.reading.cells import Integers, Reals, rows_by_code
+from tickcast.reading.cells import Reals, rows_by_code
+from tickcast.reading.column import Column
+from tickcast.reading.dates import NO_TIME
 from tickcast.reading.options import NO_COLUMN
 from tickcast.reading.ordering import note_spacing, oldest_first
 from tickcast.reading.prices import Prices
 from tickcast.reading.report import Reading, counted, listed
 from tickcast.reading.screening import Fault
 from tickcast.reading.symbols import Rows, Symbols, check_not_mixed, find_symbols
-from tickcast.reading.table import Column, Table
+from tickcast.reading.table import Table
 from tickcast.reading.time_columns import TimeSource
 
 
@@ -87,20 +89,12 @@ class Assembly:
         ]
 
     def _frame(self, good: Rows, faulty: Rows, symbol: str | None) -> tuple[pd.DataFrame, Reading]:
-        reading = Reading(
-            self.source, self.table.format, self.prices.label, len(good), symbol=symbol
-        )
+        reading = Reading(self.source, self.table.format, self.prices.label, len(good))
+        reading.symbol = symbol
         reading.skipped = screening.skipped(self.table, self.faults, faulty)
         reading.notes += self.prices.notes
         rows: slice | Rows = slice(None) if len(good) == len(self.faults) else good
-        order: slice | Rows = slice(None)
-        index = pd.RangeIndex(len(good))
-        if self.times is not None:
-            times = self.times.values[rows]
-            order = oldest_first(times, self.times.dated, reading)
-            reading.notes += self.times.notes
-            if self.times.dated:
-                index = self._index(times[order], self.lead[rows][order], reading)
+        order, index = self._order_and_index(rows, reading)
         columns = {
             name: np.ascontiguousarray(values[rows][order])
             for name, values in self.prices.columns.items()
@@ -110,13 +104,30 @@ class Assembly:
         self._note_short_rows(rows, reading)
         return pd.DataFrame(columns, index, copy=False), reading
 
-    def _index(self, times: Integers, values: Reals, reading: Reading) -> pd.DatetimeIndex:
-        assert self.clock is not None
-        if (self.table.options.symbol_column or "").lower() != NO_COLUMN:
-            check_not_mixed(times, values)
+    def _order_and_index(
+        self, rows: slice | Rows, reading: Reading
+    ) -> tuple[slice | Rows, pd.DatetimeIndex | None]:
+        """The order that puts these rows oldest first, and their times in it, if they have any."""
+        if self.times is None or self.clock is None:
+            return slice(None), None
+        times = self.times.values[rows]
+        reading.notes += self.times.notes
+        order: slice | Rows = slice(None)
+        if self.table.is_journal:  # ticks keep the order of arrival, and may lack a time
+            known = times[times != NO_TIME]
+            if not len(known):
+                return order, None
+            note_spacing(np.sort(known), reading)
+        else:
+            order = oldest_first(times, self.times.dated, reading)
+            if not self.times.dated:
+                return order, None
+            times = np.ascontiguousarray(times[order])
+            note_spacing(times, reading)
+            if (self.table.options.symbol_column or "").lower() != NO_COLUMN:
+                check_not_mixed(times, self.lead[rows][order])
         reading.time_column = self.clock.label
-        note_spacing(times, reading)
-        return pd.DatetimeIndex(np.ascontiguousarray(times).view("datetime64[us]"), name="time")
+        return order, pd.DatetimeIndex(times.view("datetime64[us]"), name="time")
 
     def _note_short_rows(self, rows: slice | Rows, reading: Reading) -> None:
         """A field that is missing from the middle of a row moves the others."""

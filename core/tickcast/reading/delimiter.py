@@ -1,7 +1,6 @@
 """Finding the delimiter: the one under which the most text reads as times and numbers."""
 
 import re
-from collections import Counter
 from itertools import pairwise
 
 from tickcast.reading.kinds import Kind, kind_of
@@ -12,7 +11,7 @@ _SCORED_LINES = 60
 
 def find_delimiter(head: bytes, decimal: str | None) -> str:
     """The delimiter of a table that begins with these lines."""
-    lines = [line for line in head.split(b"\n") if re.search(rb"\d", line)]
+    lines = [line for line in head.split(b"\n") if re.match(rb"(?!#).*\d", line)]
     text = b"\n".join(lines[:: max(len(lines) // _SCORED_LINES, 1)])
     present = [mark for mark in DELIMITERS if mark == NO_DELIMITER or mark.encode() in text]
     scores = {mark: _score(split_rows(text, mark)) for mark in present}
@@ -20,63 +19,63 @@ def find_delimiter(head: bytes, decimal: str | None) -> str:
     if best in (NO_DELIMITER, SPACES, WIDE_SPACES):
         # Spaces after a comma, or in a time that is not understood, do not part the fields.
         for mark in ";\t|,":
-            if mark in scores and _parts_every_row(head, text, mark, best):
+            if mark in scores and _parts_most_rows(text, mark, best):
                 return mark
     if best == NO_DELIMITER:
         for mark in (",", SPACES):
-            if mark in scores and mark != decimal and _is_two_columns(head, text, mark):
+            if mark in scores and mark != decimal and _is_two_columns(head, mark):
                 return mark
     return best
 
 
 def _score(rows: list[list[str]]) -> int:
-    total = 0
-    for row in rows:
-        kinds = [kind_of(cell) for cell in row]
-        if Kind.NUMBER in kinds:
-            readable = (cell for cell, kind in zip(row, kinds, strict=True) if kind != Kind.TEXT)
-            total += sum(len(cell.strip().strip('"')) for cell in readable)
-    return total
+    return sum(sum(map(_worth, row)) for row in rows if Kind.NUMBER in map(kind_of, row))
 
 
-def _parts_every_row(head: bytes, text: bytes, mark: str, rival: str) -> bool:
-    """Whether `mark` gives most rows one width and a number, and is not a part of numbers."""
+def _worth(cell: str) -> int:
+    text = cell.strip().strip('"')
+    if kind_of(cell) == Kind.TEXT or "\t" in text:
+        return 0
+    # In "31.01.2024 1004,59" a price is likelier than the time 10:04 and the price 59.
+    return len(text) - 2 * bool(re.search(r"[-/.]\d+ \d{2,4}$", text))
+
+
+def _parts_most_rows(text: bytes, mark: str, rival: str) -> bool:
+    """Whether `mark` sets off a number in most rows, and is not itself a part of numbers."""
     rows = split_rows(text, mark)
     usable = [row for row in rows if len(row) > 1 and Kind.NUMBER in map(kind_of, row)]
     if 2 * len(usable) <= len(rows):
         return False
+    typical = usable[len(usable) // 2]
     if mark == "\t":  # tabs and spaces may both pad one table
-        return Counter(map(len, usable)).most_common(1)[0][1] >= 0.8 * len(usable) and not any(
-            len(cell.split()) > 1
-            and kind_of(cell) == Kind.TEXT
-            and kind_of(cell.split()[-1]) == Kind.NUMBER
-            for cell in usable[-1]
+        is_even = sum(len(row) == len(typical) for row in usable) >= 0.8 * len(usable)
+        return is_even and not any(map(_is_several_numbers, typical))
+    if mark == ",":
+        cells = split_rows(text, rival)[rows.index(typical)]
+        return any(
+            "," in cell and (kind_of(cell) == Kind.TEXT or cell[-1] == ",") for cell in cells
         )
-    if mark != ",":
-        return True
-    cells = split_rows(text, rival)[rows.index(usable[len(usable) // 2])]
-    return any("," in cell and (kind_of(cell) == Kind.TEXT or cell[-1] == ",") for cell in cells)
+    return True
 
 
-def _is_two_columns(head: bytes, text: bytes, mark: str) -> bool:
+def _is_several_numbers(cell: str) -> bool:
+    kinds = {kind_of(word) for word in cell.split()}
+    return kind_of(cell) == Kind.TEXT and Kind.TEXT not in kinds
+
+
+def _is_two_columns(head: bytes, mark: str) -> bool:
     """Tell the rows 1,5 and 2,7 of a numbered list from a column of decimal commas."""
-    rows = [row for row in split_rows(text, mark) if row[:1] and row[0].strip().isdecimal()]
-    if not rows or any(len(row) < 2 for row in rows):
+    rows = [row for row in split_rows(head, mark) if any(row)]
+    keyed = [row for row in rows if re.fullmatch(r"[0-9]{1,19}", row[0].strip())]
+    if not keyed or any(len(row) < 2 for row in keyed):
         return False
-    whole = split_rows(head, mark)
-    first = next(at for at, row in enumerate(whole) if row[:1] and row[0].strip().isdecimal())
-    above = [row for row in whole[:first] if any(row)]
-    if mark == "," and above and len(above[-1]) == len(rows[0]):
+    above = rows[: rows.index(keyed[0])]
+    if mark == "," and above and len(above[-1]) in (1, len(keyed[0])):
+        return len(above[-1]) > 1
+    keys = [int(row[0]) for row in keyed]
+    if min(keys) >= 10**7:  # compact dates and epochs
         return True
-    if mark == "," and above and len(above[-1]) == 1:
-        return False
-    keys = [row[0].strip() for row in whole[first:] if row[:1] and row[0].strip().isdecimal()]
-    if all(len(key) >= 8 for key in keys):  # compact dates and epochs
+    if all(180_001 <= key <= 210_012 and 1 <= key % 100 <= 12 for key in keys):  # months
         return True
-    steps = {int(later[:18]) - int(key[:18]) for key, later in pairwise(keys)}
-    return (steps in ({1}, {-1}) and (len(keys) > 2 or len(keys[0]) == 4)) or (
-        all(len(key) == 6 for key in keys)
-        and 0 not in steps
-        and len(steps & {1, -1}) == 1
-        and steps <= {1, 89, -1, -89}
-    )
+    steps = {later - key for key, later in pairwise(keys)}
+    return steps in ({1}, {-1}) and (len(keys) > 2 or 1800 <= keys[0] <= 2100)

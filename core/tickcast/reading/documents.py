@@ -11,6 +11,7 @@ from typing import Any
 
 from tickcast.errors import DataError
 from tickcast.reading import limits
+from tickcast.reading.encoding import tidied
 
 Rows = Iterable[Sequence[str]]
 
@@ -21,7 +22,7 @@ def rows_csv(rows: Rows) -> bytes:
     csv.writer(text, lineterminator="\n").writerows(
         [" ".join(cell.replace("\0", "").splitlines()) for cell in row] for row in rows
     )
-    return text.getvalue().encode(errors="replace")
+    return tidied(text.getvalue().encode(errors="replace"))
 
 
 def check_workbook(archive: zipfile.ZipFile, packed: int) -> None:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import islice
 
 from tickcast.errors import DataError
 from tickcast.reading.time_forms import MONTHS
@@ -14,6 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "UTF-16"),
 )
 _CODE_PAGES = ("cp1252", "cp1251", "cp1250", "cp1254", "cp1253", "cp1257", "gbk", "cp932", "cp949")
+_WIDE_DIGITS = re.compile(rb"\xef\xbc([\x8d\x8e\x90-\x99])")  # full-width, with - and .
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _PROBE = 65_536
 
 
@@ -22,9 +25,7 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
     encoding = encoding or _wide_encoding(data)
     if encoding is None:
         _check_is_text(data)
-        encoding = "UTF-8" if _is_utf8(data) else _code_page(data)
-        if encoding != "UTF-8":
-            data = data.decode(encoding, errors="replace").encode()
+        data, encoding = _from_narrow(data)
     else:
         try:
             data = data.decode(encoding).encode()
@@ -32,9 +33,15 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
             raise DataError(f"there is no text encoding named {encoding!r}") from error
         except UnicodeError as error:
             raise DataError(f"it is not {encoding} text ({error}); see --encoding") from error
-    if b"\xef" in data:  # files that were joined have a mark at each seam
-        data = data.replace(codecs.BOM_UTF8, b"")
-    return data.rstrip(b"\x1a\0"), encoding
+    return tidied(data).rstrip(b"\x1a\0"), encoding
+
+
+def tidied(text: bytes) -> bytes:
+    """UTF-8 with plain digits, and without the marks that joined files have at each seam."""
+    if b"\xef" not in text:
+        return text
+    unmarked = text.replace(codecs.BOM_UTF8, b"")
+    return _WIDE_DIGITS.sub(lambda match: bytes([match[1][0] - 0x60]), unmarked)
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -55,14 +62,24 @@ def _check_is_text(data: bytes) -> None:
         raise DataError("it is not text, a workbook, Parquet, gzip or zip")
 
 
-def _is_utf8(data: bytes) -> bool:
+def _from_narrow(data: bytes) -> tuple[bytes, str]:
+    """Read UTF-8, even with a few bytes pasted in from Windows; else find the code page."""
     if data.isascii():
-        return True
+        return data, "UTF-8"
     try:
         data.decode()
     except UnicodeDecodeError:
-        return data.startswith(codecs.BOM_UTF8)
-    return True
+        text = data.decode(errors="surrogateescape")
+        strays = sum(1 for _ in islice(_STRAY_BYTE.finditer(text), 100))
+        if strays == 100 or len(data) - len(text) < 2 * strays:
+            page = _code_page(data)
+            return data.removeprefix(codecs.BOM_UTF8).decode(page, "replace").encode(), page
+        data = _STRAY_BYTE.sub(lambda stray: _western(stray[0]), text).encode()
+    return data, "UTF-8"
+
+
+def _western(stray: str) -> str:
+    return stray.encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
 def _code_page(data: bytes) -> str:

@@ -38,6 +38,16 @@ def check_unpacked(size: int, packed: int, limit: int) -> None:
         )
 
 
+def check_columns(head: bytes) -> None:
+    """Refuse a table whose first lines have too many fields, under any delimiter."""
+    for line in head.split(b"\n"):
+        if (
+            len(line) > COLUMNS
+            and max(len(line.split()) - 1, *map(line.count, b",;\t|")) >= COLUMNS
+        ):
+            raise DataError(f"it has more than the limit of {COLUMNS:,} columns")
+
+
 def check_lines(text: bytes) -> None:
     """Refuse a line past the limit, hopping from one far line end to the next."""
     start = 0

@@ -5,62 +5,12 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-_MISSING = frozenset(
-    [
-        "na",
-        "n/a",
-        "n.a",
-        "n.a.",
-        "n/d",
-        "n.d",
-        "n.d.",
-        "nd",
-        "nan",
-        "-nan",
-        "+nan",
-        "nat",
-        "null",
-        "none",
-        "nil",
-        "missing",
-        "undefined",
-        "<na>",
-        "\\n",
-        "#n/a",
-        "#na",
-        "#nv",
-        "#n/d",
-        "#n/b",
-        "#н/д",
-        "н/д",
-        "#value!",
-        "#div/0!",
-        "#ref!",
-        "#num!",
-        "#name?",
-        "#null!",
-        "#wert!",
-        "k.a.",
-        "n.v.",
-        "n/v",
-        "s/d",
-        "s/o",
-        "n/e",
-        "b.d.",
-        "b/d",
-        "nc",
-        "n.c.",
-        "x",
-        "(na)",
-        "(null)",
-        "[x]",
-        "inf",
-        "-inf",
-        "+inf",
-        "infinity",
-        "-infinity",
-    ]
-) | {"#n/a n/a", "no data", "not available", "bank holiday", "holiday", "closed"}
+_MISSING = re.compile(
+    r"[-—.…?*:#_ ]*|[-+]?(?:nan|inf|infinity)|[(<\[]?(?:na|null|x)[)>\]]?|nat|none|nil|\\n|"
+    r"#?(?:n[/.]?[abcdev]|s/[do]|b[/.]d|k\.a|н/д)\.?|#n/a n/a|"
+    r"#(?:value|div/9|ref|num|name|wert)[!?]|"
+    r"missing|undefined|no data|not available|(?:bank )?holiday|closed"
+)
 _CODES = (
     "usd|usdt|eur|gbp|gbx|jpy|chf|cad|aud|nzd|cny|hkd|sgd|sek|nok|dkk|pln|czk|huf|ron|rub|uah|try|"
     "inr|brl|mxn|zar|krw|btc|zł|zl|kč|kr|ft|lei|tl|fr|rs|руб|грн|р|円|元"
@@ -108,8 +58,7 @@ def is_missing(shape: str) -> bool:
     >>> [is_missing(text) for text in ("", "#N/A", ".", "--", "EUR")]
     [True, True, True, True, False]
     """
-    text = unwrapped(shape)
-    return text in _MISSING or not text.strip("-—.…?*:#_ ")
+    return _MISSING.fullmatch(unwrapped(shape)) is not None
 
 
 @lru_cache(maxsize=4096)

@@ -99,7 +99,8 @@ def read_numbers(
         return first
     example = next(iter(first.doubts))
     seen = {max(form.decimals, key=form.decimals.__getitem__) for form in first.doubts.values()}
-    decided, assumed = _from_column(first, seen), False
+    decided = _from_column(first, seen)
+    assumed = decided is not None and not first.proofs and seen == {"."}
     if decided is None and len(seen) == 1 and not first.proofs:
         decided, assumed = from_table(next(iter(seen)))
     if decided is None:
@@ -139,5 +140,7 @@ def _grouping_fits(numbers: Numbers, firmly: bool = False) -> bool:
     certain = sizes[~numbers.doubtful & (sizes > 0)]
     if not len(certain):
         return False
-    ratio = np.median(certain) / np.median(sizes[numbers.doubtful])
-    return bool(ratio > 100 if firmly else ratio > 10)
+    doubtful = sizes[numbers.doubtful]
+    if firmly:  # a series that passes 1,000 comes close to it from both sides
+        return bool(100 * doubtful.min() < certain.max() < 1000)
+    return bool(np.median(certain) > 10 * np.median(doubtful))

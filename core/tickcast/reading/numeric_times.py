@@ -1,7 +1,5 @@
 """Times that are written as plain numbers: epochs, years, spreadsheet days and row counts."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from tickcast.reading.cells import Cells, Integers, Reals, by_shape
@@ -99,6 +97,3 @@ def counts(cells: Cells) -> Times:
     # The bits of a float that is not negative rise with it.
     ranks = np.where(values < 0, -1, 1) * np.abs(values).view(np.int64)
     return Times(np.where(np.isnan(values), NO_TIME, ranks), dated=False)
-
-
-NumericStyle = Callable[[Cells], Times]

@@ -1,16 +1,30 @@
 """Reading the chosen columns in full: their numbers, and the price that they make."""
 
+import re
 from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
 from tickcast.reading.cells import Mask, Reals
+from tickcast.reading.column import Column
 from tickcast.reading.kinds import Kind
 from tickcast.reading.numbers import Numbers, read_numbers
-from tickcast.reading.price_choice import Price
-from tickcast.reading.table import Column, Table
+from tickcast.reading.table import Table
 from tickcast.reading.time_columns import TimeSource
+
+
+@dataclass(frozen=True)
+class Price:
+    """The column of prices, the bid and the ask, or both; the mid leads unless `value_leads`."""
+
+    value: Column | None = None
+    quotes: tuple[Column, Column] | None = None
+    value_leads: bool = False
+
+    @property
+    def columns(self) -> list[Column]:
+        return [*([self.value] if self.value else []), *(self.quotes or ())]
 
 
 @dataclass
@@ -42,14 +56,16 @@ def _decimal_mark(table: Table, sources: list[TimeSource], seen: str) -> tuple[s
     }
     if len(proven) == 1:
         return proven.pop(), False
-    # Semicolons come from places that write decimal commas, or from trading software, which
-    # writes the year first.
-    if table.delimiter != ";":
+    dates = [column.example for column in times if column.kind == Kind.DATE]
+    is_dotted = any(re.match(r"\d\d?\.", date) for date in dates)
+    if table.delimiter != ";" and not is_dotted:
         return ("." if seen == "." else None), False
+    # Semicolons and dates like 31.01.2024 come from places that write decimal commas; or from
+    # trading software, which uses commas between fields, or writes the year first.
     if seen == ",":
         return ",", True
-    dates = [column.example for column in times if column.kind == Kind.DATE]
-    return (None if any(not date[:4].isdigit() for date in dates) else "."), True
+    is_software = table.delimiter == "," or all(date[:4].isdigit() for date in dates)
+    return ("." if is_software else None), True
 
 
 def read_price(table: Table, price: Price, sources: list[TimeSource]) -> Prices:
@@ -70,7 +86,8 @@ def read_price(table: Table, price: Price, sources: list[TimeSource]) -> Prices:
             one_sided = np.isnan(mid) & ~(np.isnan(bid) & np.isnan(ask)) & ~unreadable
             label = f"mid of {first.label} and {second.label}"
             return Prices(columns, label, first, unreadable, one_sided, notes)
-        bid[np.isnan(mid)] = ask[np.isnan(mid)] = np.nan
+        if not price.value_leads:
+            bid[np.isnan(mid)] = ask[np.isnan(mid)] = np.nan
     assert price.value is not None
     numbers = read[price.value]
     columns["value"] = numbers.values

@@ -11,13 +11,14 @@ import pandas as pd
 from tickcast.errors import DataError
 from tickcast.output import StrPath
 from tickcast.reading.assembly import Assembly
+from tickcast.reading.column import Column
 from tickcast.reading.options import ReadOptions
 from tickcast.reading.price_choice import asked_price, choose_price, number_columns
 from tickcast.reading.prices import Prices, column_numbers, read_price
 from tickcast.reading.report import PriceSeries, Reading, listed
 from tickcast.reading.source import open_parts
 from tickcast.reading.symbols import symbol_candidates
-from tickcast.reading.table import Column, Table
+from tickcast.reading.table import Table
 from tickcast.reading.time_choice import source_beside, time_sources
 from tickcast.reading.time_columns import TimeSource
 

@@ -32,11 +32,12 @@ def roughness(values: Reals) -> float:
     return distance(known[1:][moved], known[:-1][moved]) if moved.any() else 0.0
 
 
-def close_of_bar(columns: list[Reals]) -> int | None:
+def close_of_bar(columns: list[Reals], *, expected: bool) -> int | None:
     """Which of four columns, oldest row first, is the close, if they are a bar's four prices.
 
     The high and the low bound the other two. Of those, the open is the one that follows on from
     the other's previous value; where that does not show, it is the one that comes first.
+    Unless bars are `expected`, that has to show, and they have to both rise and fall.
     """
     bars = _complete(*columns)
     if not len(bars) or any(distance(columns[0], other) > 0.3 for other in columns[1:]):
@@ -51,12 +52,16 @@ def close_of_bar(columns: list[Reals]) -> int | None:
         return None
     first, second = (at for at in range(4) if at not in bounds)
     one, other = bars[:, first], bars[:, second]
-    if len(bars) > 20 and ((one > other).all() or (one < other).all()):
-        return None  # four series that merely keep their ranks
+    keeps_rank = (one >= other).all() or (one <= other).all()
+    if keeps_rank and (not expected or (len(bars) > 20 and (one != other).all())):
+        return None  # four series of their own
     forward, backward = np.abs(one[1:] - other[:-1]), np.abs(other[1:] - one[:-1])
     lead = (backward < forward).sum() - (backward > forward).sum()
-    is_reversed = lead > 1.5 * np.sqrt(len(forward)) or (lead >= 1 and not backward.any())
-    return first if is_reversed else second
+    if abs(lead) > (1.5 if expected else 3) * np.sqrt(len(forward)):
+        return first if lead > 0 else second
+    if not expected:
+        return None
+    return first if lead > 0 and not backward.any() else second
 
 
 def bid_and_ask(columns: list[Reals]) -> tuple[int, int] | None:

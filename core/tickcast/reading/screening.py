@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from tickcast.errors import DataError
 from tickcast.reading.cells import Mask, text_of
+from tickcast.reading.column import Column
 from tickcast.reading.dates import Times
 from tickcast.reading.report import Skipped, listed
-from tickcast.reading.table import Column, Table
+from tickcast.reading.table import Table
 from tickcast.reading.vocabulary import folded, meaning
 
 Faults = NDArray[np.uint8]
@@ -42,13 +43,15 @@ def find_faults(table: Table, times: Times | None, priced: Mask, unreadable: Mas
     faults = np.zeros(len(priced), np.uint8)
     faults[~priced] = Fault.NO_PRICE
     faults[~priced & unreadable] = Fault.BAD_PRICE
-    if times is not None:
+    if times is not None and not table.is_journal:
         timeless = ~times.known
         faults[timeless] = np.where(priced[timeless], Fault.BAD_TIME, Fault.TEXT)
     if table.is_spaced:  # with a field gone, the others have moved up
         faults[(table.widths < table.layout.width) & (faults == Fault.NONE)] = Fault.SHORT
     if table.is_cut_off and faults[-1] == Fault.NONE:
         faults[-1] = Fault.SHORT
+    if table.totals and len(faults) > table.totals:
+        faults[-table.totals :] = Fault.TEXT
     blank = table.widths == 0
     if len(table.columns) == 1:  # in a bare column, an empty line is how a value goes missing
         inner = np.flatnonzero(~blank)

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import sys
 import zipfile
 import zlib
@@ -61,20 +62,20 @@ def _read(path: StrPath) -> bytes:
         raise DataError(f"cannot be read: {error.strerror or error}") from error
 
 
-def _drain(stream: IO[bytes], packed: int | None = None) -> bytes:
+def _drain(stream: IO[bytes], packed: Callable[[], int] | None = None) -> bytes:
     """Read a stream of unknown length, giving up as soon as it passes a limit."""
     content = io.BytesIO()
     while block := stream.read(limits.MIB):
         content.write(block)
         if packed is not None:
-            limits.check_unpacked(content.tell(), packed, limits.TEXT_BYTES)
+            limits.check_unpacked(content.tell(), packed(), limits.TEXT_BYTES)
         elif len(block) == limits.MIB and not block.strip(block[:1]):
             raise DataError("it repeats one byte without end, and is no table")
         limits.check_size(content.tell(), limits.TEXT_BYTES, "the input")
     return content.getvalue()
 
 
-def _unpack(opener: Callable[[], IO[bytes]], packed: int, packing: str) -> bytes:
+def _unpack(opener: Callable[[], IO[bytes]], packed: Callable[[], int], packing: str) -> bytes:
     try:
         with opener() as stream:
             return _drain(stream, packed)
@@ -87,7 +88,8 @@ def _parts(data: bytes, encoding: str | None, layers: tuple[str, ...]) -> Parts:
         raise DataError(f"it is packed more than {_MOST_LAYERS} times over; unpack it first")
     for magic, (packing, opener) in _PACKINGS.items():
         if data.startswith(magic):
-            content = _unpack(partial(opener, io.BytesIO(data)), len(data), packing)
+            stored = io.BytesIO(data)
+            content = _unpack(partial(opener, stored), stored.tell, packing)
             return _parts(content, encoding, (*layers, packing))
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _zip_parts(data, encoding, layers)
@@ -114,7 +116,7 @@ def _zip_parts(data: bytes, encoding: str | None, layers: tuple[str, ...]) -> Pa
 
     def load(member: zipfile.ZipInfo) -> Text:
         limits.check_unpacked(member.file_size, len(data), limits.TEXT_BYTES)
-        content = _unpack(partial(archive.open, member), len(data), "zip")
+        content = _unpack(partial(archive.open, member), lambda: len(data), "zip")
         inner = _parts(content, encoding, (*layers, f"{member.filename} in a zip"))
         if len(inner) != 1:
             raise DataError(f"{member.filename} holds {len(inner)} tables; unpack it first")
@@ -132,6 +134,8 @@ def _sheets(data: bytes, layers: tuple[str, ...]) -> Parts:
 
 def _text(data: bytes, encoding: str | None, layers: tuple[str, ...]) -> Text:
     text, found = to_utf8(data, encoding)
+    if text.startswith((b"```", b"//")):  # copied from a page, or annotated
+        text = re.sub(rb"(?m)^(?:```|//).*", b"", text)
     if looks_like_json(text):
         limits.check_size(len(text), limits.DOCUMENT_BYTES, "the JSON")
         return Text(documents.rows_csv(json_rows(text)), _named(layers, "JSON"), True)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,12 @@ from numpy.typing import NDArray
 
 from tickcast.errors import DataError
 from tickcast.reading.cells import Cells, Integers, Reals, codes_of, paired, rows_by_code, text_of
+from tickcast.reading.column import Column
 from tickcast.reading.kinds import Kind
 from tickcast.reading.options import NO_COLUMN
 from tickcast.reading.relations import distance
-from tickcast.reading.table import Column, Table
+from tickcast.reading.table import Table
+from tickcast.reading.vocabulary import folded
 
 Rows = NDArray[np.intp]
 
@@ -38,13 +41,14 @@ def symbol_candidates(table: Table, taken: set[Column]) -> list[Column]:
     wanted = table.options.symbol_column
     if wanted is not None:
         return [] if wanted.lower() == NO_COLUMN else [table.require(wanted)]
+    if table.is_journal:
+        return table.columns[1:2]
     found = [
         column
         for column in table.columns
-        if column not in taken
-        and column.kind != Kind.EMPTY
-        and (_is_declared(table, column) or _may_be_key(column))
+        if column not in taken and (_is_declared(table, column) or _may_be_key(column))
     ]
+    found = [column for column in found if any(map(bytes.strip, column.sample))]
     return sorted(found, key=lambda column: not _is_declared(table, column))
 
 
@@ -69,28 +73,60 @@ def find_symbols(
     table: Table, candidates: list[Column], rows: Rows, times: Integers | None, values: Reals
 ) -> Symbols:
     """Split these rows, whose times and values are given, by as many columns as it takes."""
+    labels = {column: _label_codes(table, column, rows) for column in candidates}
+    varying = {column: own for column, own in labels.items() if own.any()}
     keys: list[Cells] = []
     codes = np.zeros(len(rows), np.int64)
-    sole_name = []
-    for column in candidates:
-        own = _label_codes(table, column, rows)
-        declared = _is_declared(table, column) and not keys
-        if not own.any():
-            sole_name += [_name([table.cells(column)], rows[0])] if declared else []
-            continue
+    is_panel = times is not None and bool(varying) and _is_panel(list(varying.values()), times)
+    for column, own in varying.items():
         finer = paired(codes, own)
-        if finer.max() > codes.max() and (declared or _separates(codes, finer, times, values)):
+        if finer.max() == codes.max():
+            continue
+        is_key = _is_declared(table, column) and not keys
+        if not is_key and is_panel and times is not None and _is_few(finer):
+            is_key = _repeats(finer, times) < _repeats(codes, times)
+        if is_key or _separates(codes, finer, times, values):
             keys, codes = [*keys, table.cells(column)], finer
     if not keys:
-        return Symbols(None, sole_name[:1])
-    firsts = rows[np.unique(codes, return_index=True)[1]]
-    return Symbols(codes, [_name(keys, row) for row in firsts], keys)
+        declared = [table.cells(column) for column in candidates if _is_declared(table, column)]
+        return Symbols(None, [_name([cells], rows[0]) for cells in declared[:1]])
+    return Symbols(codes, [_name(keys, row) for row in rows[_first_rows(codes)]], keys)
+
+
+def _first_rows(codes: Integers) -> Rows:
+    return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+
+
+def _is_few(codes: Integers) -> bool:
+    return bool(codes.max() + 1 <= max(len(codes) / 2, 3))
+
+
+def _is_panel(labels: list[Integers], times: Integers) -> bool:
+    """Whether most times repeat, but never under one combination of the labels."""
+    none = np.zeros(len(times), np.int64)
+    if _repeats(none, times) < max(0.4 * len(times), 2):
+        return False
+    combined = reduce(paired, filter(_is_few, labels), none)
+    return _is_few(combined) and not _repeats(combined, times)
 
 
 def _label_codes(table: Table, column: Column, rows: Rows) -> Integers:
+    """Number the labels, taking a rare respelling, like sber among SBER, for the common one."""
     cells = table.cells(column)[rows]
     codes = codes_of(cells)
-    return codes_of(np.char.strip(cells)) if codes.any() else codes
+    if not codes.any() or codes.max() > len(codes) / 2:
+        return codes
+    counts = np.bincount(codes)
+    labels = [text_of(cell) for cell in cells[_first_rows(codes)]]
+    if "" in labels[1:] and counts[labels.index("")] == len(codes) - len(labels) + 1:
+        return np.cumsum(codes != labels.index("")) - 1  # each symbol is written only once
+    merged = np.arange(len(labels))
+    commonest: dict[str, int] = {}
+    for code in np.argsort(-counts, kind="stable"):
+        usual = commonest.setdefault(folded(labels[code]).rstrip(".\0\ufffd"), code)
+        if labels[code] == labels[usual] or 10 * counts[code] < counts[usual]:
+            merged[code] = usual
+    return codes if table.is_journal else paired(np.zeros_like(codes), merged[codes])
 
 
 def _name(keys: Sequence[Cells], row: int) -> str:
@@ -100,33 +136,29 @@ def _name(keys: Sequence[Cells], row: int) -> str:
 
 
 def _separates(coarse: Integers, fine: Integers, times: Integers | None, values: Reals) -> bool:
-    """Whether the finer split parts series, and is not just a remark on some rows."""
-    if fine.max() + 1 > max(len(fine) / 2, 3):
+    """Whether the finer split parts series, and is not just a remark on some rows.
+
+    It does if it explains why times repeat or go back, or why the price leaps about.
+    """
+    if not _is_few(fine):
         return False
     before, after = (np.concatenate(rows_by_code(codes)) for codes in (coarse, fine))
-    within = np.diff(fine[after]) == 0
-    across = (np.diff(coarse[before]) == 0) & (np.diff(fine[before]) != 0)
-    leap = distance(values[before][1:][across], values[before][:-1][across])
-    step = distance(values[after][1:][within], values[after][:-1][within])
+    same_before, same_after = np.diff(coarse[before]) == 0, np.diff(fine[after]) == 0
+    changes = same_before & (np.diff(fine[before]) != 0)
+    leap = distance(values[before][1:][changes], values[before][:-1][changes])
+    step = distance(values[after][1:][same_after], values[after][:-1][same_after])
     if times is not None:
-        clashes = _repeats(coarse, times)
-        if (
-            clashes >= 0.2 * len(times)
-            and _repeats(fine, times) <= 0.7 * clashes
-            and (leap > 0.005 or not _repeats(fine, times))
-        ):
+        clashes, left = _repeats(coarse, times), _repeats(fine, times)
+        if clashes >= 0.2 * len(times) and left <= 0.7 * clashes and leap > 0.005:
             return True
-        steps = np.diff(times[before])[np.diff(coarse[before]) == 0]
-        own_steps = np.diff(times[after])[within]
-        if _turns(steps) and not _turns(own_steps) and leap > 3 * step:
-            return True  # each series starts again from the beginning
-    is_interleaved = across.sum() > fine.max() - coarse.max()
-    return (
-        leap > max((10 if is_interleaved else 50) * step, 0.02)
-        and len(fine) > 5
-        and (is_interleaved or leap > 0.3)
-        and np.bincount(fine).min() > 1
-    )
+        turned = _turns(np.diff(times[before])[same_before])
+        if turned and not _turns(np.diff(times[after])[same_after]) and leap > 3 * step:
+            return True
+    if len(fine) <= 5 or np.count_nonzero(np.bincount(fine) > 1) <= coarse.max() + 1:
+        return False
+    if changes.sum() > 2 * (fine.max() - coarse.max()):  # the labels take turns
+        return leap > max(10 * step, 0.02)
+    return leap > max(50 * step, 0.3)
 
 
 def _repeats(codes: Integers, times: Integers) -> int:

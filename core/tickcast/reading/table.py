@@ -1,22 +1,19 @@
 """A table in text: its columns, a sample from all through it, and any column in full."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tickcast.errors import DataError
 from tickcast.reading import limits
-from tickcast.reading.cells import Cells, Reals, by_shape, text_of
+from tickcast.reading.cells import Cells, text_of
+from tickcast.reading.column import Column
 from tickcast.reading.delimiter import find_delimiter
-from tickcast.reading.kinds import Kind, kind_of_shape
+from tickcast.reading.kinds import Kind, kind_of
 from tickcast.reading.layout import find_layout
-from tickcast.reading.number_forms import NumberForm, number_form
-from tickcast.reading.numbers import Numbers, parse_numbers
 from tickcast.reading.options import ReadOptions
 from tickcast.reading.report import listed
 from tickcast.reading.source import Text
@@ -28,70 +25,16 @@ from tickcast.reading.splitting import (
     split_fields,
     split_rows,
 )
-from tickcast.reading.vocabulary import Meaning, folded, meaning, words_of
+from tickcast.reading.vocabulary import folded, words_of
 
-_HEAD_LINES = (200, 2000, 100_000)  # more are looked at only while no data have been found
+JOURNAL_HEADER = ["time", "symbol", "seq", "price", "bid", "ask"]
+
+_TOTAL = re.compile(r'(?i)"?(?:(?:grand )?totals?|average|mean|summe|gesamt|итого)\b|[\s,;]*$')
+_HEAD_LINES = (400, 4000, 100_000)  # more are looked at only while no data have been found
 _SAMPLE_PIECES, _PIECE_BYTES = 8, 16_384
 _SPLIT_NUMBER = re.compile(
     rb"(?:^|,)[^\d,\"]{0,3}(?:\d{1,3},\d{3}\.\d+|\d{1,7},\d+)[^\d,.:/-]{0,4}(?:,|$)"
 )
-
-
-@dataclass(eq=False)
-class Column:
-    """A column's place, its name ("" if it has none) and a sample of its cells."""
-
-    at: int
-    name: str
-    sample: Cells
-
-    @property
-    def label(self) -> str:
-        return self.name or f"column {self.at + 1}"
-
-    @property
-    def meaning(self) -> Meaning:
-        return meaning(self.name)
-
-    @cached_property
-    def shapes(self) -> Counter[str]:
-        found: Counter[str] = Counter()
-        for group in by_shape(self.sample):
-            found[group.shape] += len(group)
-        return found
-
-    @cached_property
-    def kind(self) -> Kind:
-        """The kind of most cells that are not empty; remarks do not make a column text."""
-        tally: Counter[Kind] = Counter()
-        for shape, count in self.shapes.items():
-            tally[kind_of_shape(shape)] += count * (1 if kind_of_shape(shape) == Kind.TEXT else 3)
-        del tally[Kind.EMPTY]
-        return tally.most_common(1)[0][0] if tally else Kind.EMPTY
-
-    @cached_property
-    def number_forms(self) -> list[NumberForm]:
-        return [form for shape in self.shapes if (form := number_form(shape))]
-
-    @cached_property
-    def numbers(self) -> Numbers:
-        """The sample as numbers, roughly: a cell like 1,234 follows the rest of the sample."""
-        numbers = parse_numbers(self.sample)
-        if numbers.doubts and len(numbers.proofs) == 1:
-            numbers.values = parse_numbers(self.sample, next(iter(numbers.proofs))).values
-        return numbers
-
-    @cached_property
-    def values(self) -> Reals:
-        """The numbers in the sample, without the cells that hold none."""
-        values: Reals = self.numbers.values[np.isfinite(self.numbers.values)]
-        return values
-
-    @property
-    def example(self) -> str:
-        """A cell of the commonest shape that is not empty."""
-        filled = [g for g in by_shape(self.sample) if kind_of_shape(g.shape) != Kind.EMPTY]
-        return text_of(self.sample[max(filled, key=len).rows][0]) if filled else ""
 
 
 class Table:
@@ -110,19 +53,20 @@ class Table:
         self.first_line = self.layout.start + 1
         self._offset = len(_head(self.data, self.layout.start))
         names = self.layout.names
-        if len(names) > limits.COLUMNS:
-            raise DataError(f"it has more than the limit of {limits.COLUMNS:,} columns")
         sample = split_fields(self._sample_text(), self.delimiter, range(len(names)))
         is_full = 2 * sample.widths > min(self.layout.width, 3)
         self.columns = [
             Column(at, name, sample.columns[at][is_full]) for at, name in enumerate(names)
         ]
         self.widths: NDArray[np.int32] = np.zeros(0, np.int32)
+        self.is_cut_off = False
+        self.totals = 0
         self._cells: dict[int, Cells] = {}
 
     def _find_layout(self, delimiter: str | None) -> None:
         for lines in _HEAD_LINES:
             head = _head(self.data, lines)
+            limits.check_columns(head)
             is_last = lines == _HEAD_LINES[-1] or len(head) == len(self.data)
             self.delimiter = delimiter or find_delimiter(head, self.options.decimal)
             try:
@@ -137,6 +81,11 @@ class Table:
     @property
     def is_spaced(self) -> bool:
         return self.delimiter in (SPACES, WIDE_SPACES)
+
+    @property
+    def is_journal(self) -> bool:
+        """Whether `tickcast export` wrote it; its rows are then the ticks as they arrived."""
+        return self.layout.names[: len(JOURNAL_HEADER)] == JOURNAL_HEADER
 
     def _sample_text(self) -> bytes:
         """All the data, or runs of whole lines from even steps through them."""
@@ -165,6 +114,7 @@ class Table:
             line += len(fields.widths)
         self.widths = np.concatenate(widths)
         self.is_cut_off = not self.data.endswith(b"\n") and self.widths[-1] < self.layout.width
+        self.totals = _total_rows(self.data)
         self.data = b""  # the largest thing held, and no longer needed
         self._cells = {at: np.concatenate(pieces.pop(0)) for at in wanted}
 
@@ -173,21 +123,28 @@ class Table:
         return self._cells[column.at]
 
     def _check_long_rows(self, chunk: bytes, widths: NDArray[np.int32], line: int) -> None:
-        """Refuse rows that have extra fields because a comma in a number was not quoted."""
+        """Refuse rows whose fields have moved, because a delimiter in a cell was not quoted."""
         expected = self.layout.named_width or self.layout.width
         long_rows = np.flatnonzero(widths > expected)
-        if self.delimiter != "," or not len(long_rows):
-            return
-        lines = chunk.split(b"\n")
+        lines = chunk.split(b"\n") if len(long_rows) else []
         for row in long_rows[:: max(len(long_rows) // 100, 1)]:
-            text = re.sub(rb'"[^"]*"', b"quoted", lines[row])
-            extra = text.split(b",")[expected:]
-            if extra and re.match(rb"\d", extra[0]) and _SPLIT_NUMBER.search(text):
+            (cells,) = split_rows(lines[row], self.delimiter)
+            has_extra = len(cells) > expected and cells[expected][:1].isdigit()
+            if has_extra and self._is_shifted(cells, lines[row]):
                 raise DataError(
-                    f"line {line + row} has {widths[row]} fields where {expected} are expected: "
-                    f"a comma in a number seems to part it ({listed([text_of(lines[row])])}); "
-                    "quote such numbers, or save the file with semicolons"
+                    f"line {line + row} has {widths[row]} fields where {expected} are expected "
+                    f"({listed([text_of(lines[row])])}): a cell seems to hold the delimiter; "
+                    "quote such cells, or save the file with another delimiter"
                 )
+
+    def _is_shifted(self, cells: list[str], line: bytes) -> bool:
+        kinds = {(c.kind, kind_of(cell)) for c, cell in zip(self.columns, cells, strict=False)}
+        if (Kind.DATE, Kind.TEXT) in kinds:  # a remark, or a row that is skipped anyway
+            return False
+        if {(Kind.DATE, Kind.DATE), (Kind.NUMBER, Kind.TEXT)} <= kinds:
+            return True
+        unquoted = re.sub(rb'"[^"]*"', b"quoted", line)
+        return self.delimiter == "," and _SPLIT_NUMBER.search(unquoted) is not None
 
     def find(self, wanted: str) -> Column | None:
         """The column with this name, in any case or decoration, or with this number."""
@@ -220,22 +177,27 @@ def _head(data: bytes, lines: int) -> bytes:
     return data[:end]
 
 
+def _total_rows(data: bytes) -> int:
+    """How many of the last lines are totals, averages or blank."""
+    lines = data[-4096:].decode(errors="replace").removesuffix("\n").split("\n")
+    totals = len(list(takewhile(_TOTAL.match, reversed(lines))))
+    return totals if totals < len(lines) - 1 else 0
+
+
 def _unwrapped(text: Text) -> tuple[bytes, bool]:
-    """Undo what a spreadsheet does to a table whose delimiter it missed: each line is one cell."""
-    rows = [row for row in split_rows(_head(text.data, 20), ",") if row]
-    is_quoted = text.converted or text.data.startswith(b'"')
-    if not is_quoted or any(len(row) > 1 for row in rows):
-        return text.data, text.converted
-    if not any(
-        re.search(r"\d.*[,;\t].*\d", row[0]) and not number_form(re.sub(r"\d", "9", row[0]))
-        for row in rows[1:]
-    ):
-        return text.data, text.converted
-    if not text.converted and not all(
-        line.endswith(b'"') and b'";"' not in line.replace(b'""', b"") and b'"\t"' not in line
-        for line in _head(text.data, 20).split(b"\n")
-        if line
-    ):
+    """Undo what a spreadsheet does to a table whose delimiter it missed: each line is one cell.
+
+    Also tells whether the text is still one that we wrote.
+    """
+    lines = [line for line in _head(text.data, 20).split(b"\n") if line]
+    if not text.converted and not all(re.fullmatch(rb'"(?:[^"]|"")*+"', line) for line in lines):
         return text.data, False
-    lines = ("".join(row) for row in split_rows(text.data, ","))
-    return "\n".join(lines).encode() + b"\n", False
+    rows = split_rows(b"\n".join(lines), ",")
+    is_wrapped = all(len(row) <= 1 for row in rows) and any(
+        re.search(r"\d.*[,;\t].*\d", cell) and kind_of(cell) == Kind.TEXT
+        for row in rows[-1:]
+        for cell in row
+    )
+    if not is_wrapped:
+        return text.data, text.converted
+    return "".join("".join(row) + "\n" for row in split_rows(text.data, ",")).encode(), False

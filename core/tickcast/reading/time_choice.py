@@ -1,19 +1,19 @@
 """Choosing the column, or the columns, that tell each row's time."""
 
-import re
+from collections import Counter
 from functools import partial
 
 import numpy as np
 
 from tickcast.errors import DataError
 from tickcast.reading import numeric_times
-from tickcast.reading.cells import Cells, Reals
-from tickcast.reading.date_order import readings
+from tickcast.reading.column import Column
 from tickcast.reading.dates import DAY, parse_dates
 from tickcast.reading.kinds import Kind
+from tickcast.reading.numeric_time_choice import counts_by_one, numeric_source, runs_one_way
 from tickcast.reading.options import NO_COLUMN
-from tickcast.reading.table import Column, Table
-from tickcast.reading.time_columns import TimeSource, with_time_of_day, year_and_parts
+from tickcast.reading.table import Table
+from tickcast.reading.time_columns import TimeSource, with_time_of_day
 from tickcast.reading.vocabulary import CALENDAR_ROLES
 
 _TIME_ROLES = ("time", "index", *CALENDAR_ROLES)
@@ -24,6 +24,8 @@ def time_sources(table: Table) -> list[TimeSource]:
     wanted = table.options.time_column
     if wanted is not None and wanted.lower() == NO_COLUMN:
         return []
+    if table.is_journal and wanted is None and table.columns[0].kind != Kind.NUMBER:
+        return [TimeSource(table.columns[:1])]
     asked = {table.find(name) for name in table.options.columns}
     if wanted is not None:
         column = table.require(wanted)
@@ -34,12 +36,23 @@ def time_sources(table: Table) -> list[TimeSource]:
     found = [
         source
         for column in table.columns
-        if column not in asked
-        and (source := _source(table, column, named=column.meaning.role in _TIME_ROLES))
+        if column not in asked and (source := _source(table, column, _is_named(column)))
     ]
     if not any(source.dated for source in found):
-        _check_none_missed(table, found)
-    return sorted(found, key=_merit, reverse=True)
+        _check_none_missed(table)
+    found.sort(key=_merit, reverse=True)
+    return found[:1] + [source for source in found[1:] if _is_second_time(source, found[0])]
+
+
+def _is_second_time(source: TimeSource, best: TimeSource) -> bool:
+    """Whether a runner-up is a time too, and not a quantity that happens to look like one."""
+    first = source.columns[0]
+    if first.kind != Kind.NUMBER or first.meaning.role or (first.at == 0 and not source.dated):
+        return True
+    times, best_times = source.probe(), best.probe()
+    if not (source.dated and len(times) and len(best_times)):
+        return False
+    return bool(abs(np.median(times) - np.median(best_times)) < 32 * DAY)
 
 
 def source_beside(table: Table, sources: list[TimeSource], price: Column) -> TimeSource | None:
@@ -58,22 +71,30 @@ def source_beside(table: Table, sources: list[TimeSource], price: Column) -> Tim
 
 
 def _merit(source: TimeSource) -> tuple[bool, ...]:
-    first = source.columns[0]
-    times = source.probe()
+    """What speaks for a source, the weightiest first; of equals, the leftmost is taken."""
+    first, times = source.columns[0], source.probe()
+    distinct = len(np.unique(times))
     is_named = first.meaning.role in ("time", "year") and len(first.name) > 1
-    only_days = not (times % DAY).any()
+    is_guessed_epoch = source.style is numeric_times.epochs and not is_named
     return (
         source.dated,
+        not (is_guessed_epoch and len(first.name) > 2),  # it may be a population
         2 * len(times) > len(first.sample),
-        len(np.unique(times)) > 1 or len(times) == 1,
-        is_named or first.kind != Kind.NUMBER or not _counts_by_one(first.values),
-        not only_days or len(np.unique(times)) == len(times),
+        distinct > 1 or len(times) == 1,
+        not (is_guessed_epoch and len(times) > 1 and counts_by_one(first.values)),  # an id
+        bool((times % DAY).any()) or distinct == len(times),  # no day repeats
         runs_one_way(times),
         is_named,
         is_named and first.meaning.is_plain,
         first.kind == Kind.DATE and not source.is_ambiguous(),
-        source.style is numeric_times.epochs and not is_named and first.values[0] > 1e11,
+        is_guessed_epoch and first.values[0] > 1e11,
     )
+
+
+def _is_named(column: Column) -> bool:
+    if column.name.lower() == "data":  # a date in some languages, and just data in others
+        return column.at == 0
+    return column.meaning.role in _TIME_ROLES
 
 
 def _source(table: Table, column: Column, named: bool) -> TimeSource | None:
@@ -81,97 +102,14 @@ def _source(table: Table, column: Column, named: bool) -> TimeSource | None:
         return with_time_of_day(table, column)
     if column.kind == Kind.CLOCK:
         return TimeSource([column], partial(parse_dates, order="", dated=False), dated=False)
-    others = [c for c in table.columns if c is not column and c.kind == Kind.NUMBER]
-    if column.kind != Kind.NUMBER or not others or (column.meaning.role and not named):
+    kinds = Counter(other.kind for other in table.columns if other is not column)
+    if column.kind != Kind.NUMBER or not len(column.values) or not kinds[Kind.NUMBER]:
         return None
-    is_first = all(c.kind != Kind.NUMBER for c in table.columns[: column.at])
-    has_dates = any(c.kind == Kind.DATE for c in table.columns)
-    if not named and (column.meaning.side or (has_dates and column.at > 0)):
+    if not named and (
+        column.meaning.role or column.meaning.side or (kinds[Kind.DATE] and column.at)
+    ):
         return None
-    return _numeric_source(table, column, named, is_first)
-
-
-def _numeric_source(table: Table, column: Column, named: bool, is_first: bool) -> TimeSource | None:
-    values, role = column.values, column.meaning.role
-    if not len(values):
-        return None
-    is_whole = bool((values % 1 == 0).all())
-    is_time = named and role != "index"
-    ordered = runs_one_way(values) and (
-        is_first or len(np.unique(values)) > 2 or values.min() > 1e12
-    )
-    # A long table runs through its times once for each symbol.
-    is_plausible = is_time or ordered or (is_first and not column.name and values.min() > 1e7)
-    if is_plausible and _is_compact_date(column, is_time):
-        return with_time_of_day(table, column)
-    if is_plausible and _is_epoch(values, is_time):
-        return TimeSource([column], numeric_times.epochs)
-    if role == "year" or (role in ("time", "") and _are_years(values, is_time, is_first, is_whole)):
-        return year_and_parts(table, column)
-    if is_time and is_whole is False and re.fullmatch(r"\d\d?\.\d{4}", column.example):
-        if _mostly_dates(column):
-            return with_time_of_day(table, column)
-    if _are_serial_days(column, is_time, is_first and ordered and is_whole):
-        return with_time_of_day(table, column, serial=True)
-    is_count = _counts_by_one(values) and is_first and (len(values) > 2 or values[0] in (0, 1))
-    is_label = is_first and is_whole and ordered and not column.name and table.layout.named_width
-    if role == "time" or (named and ordered and is_whole) or is_count or is_label:
-        return TimeSource([column], numeric_times.counts, dated=False)
-    return None
-
-
-def runs_one_way(values: Reals | Cells) -> bool:
-    """Whether nine steps in ten, of those that move at all, go the same way."""
-    rises, falls = (values[1:] > values[:-1]).sum(), (values[1:] < values[:-1]).sum()
-    return bool(min(rises, falls) <= 0.1 * (rises + falls))
-
-
-def _counts_by_one(values: Reals) -> bool:
-    steps = np.diff(values)
-    return bool(
-        values[0] % 1 == 0 and max((steps == 1).sum(), (steps == -1).sum()) >= 0.9 * len(steps)
-    )
-
-
-def _mostly_dates(column: Column) -> bool:
-    best = max(times.known.sum() for times in readings(column.sample).values())
-    return bool(best >= 0.8 * len(column.values))
-
-
-def _is_compact_date(column: Column, is_time: bool) -> bool:
-    lengths = {len(shape) for shape in column.shapes if shape.isdigit()}
-    if len(lengths) != 1 or not lengths <= {6, 8, 10, 12, 14, 17}:
-        return False
-    if lengths & {10, 12} and not 1900 <= int(f"{np.median(column.values):.0f}"[:4]) <= 2100:
-        return False  # an epoch may happen to spell a date
-    return (is_time or lengths != {6} or column.at == 0) and _mostly_dates(column)
-
-
-def _is_epoch(values: Reals, is_time: bool) -> bool:
-    if numeric_times.is_recent_epoch(values):
-        return True
-    largest = np.abs(values).max()
-    whole_days = not (values % 86_400).any() and largest > 0
-    return bool(largest >= 1e8 if is_time else whole_days and largest >= 1e7)
-
-
-def _are_years(values: Reals, is_time: bool, is_first: bool, is_whole: bool) -> bool:
-    if is_time:
-        return bool(values.min() >= 1000 and values.max() <= 2200)
-    steps = np.abs(np.diff(values))
-    is_even = runs_one_way(values) and (steps <= 1).mean() >= 0.8 if len(steps) else is_whole
-    is_even = is_even and (is_whole or (len(values) > 5 and np.ptp(steps) < 0.02 < steps.min()))
-    return bool(is_first and is_even and values.min() >= 1500 and values.max() <= 2100)
-
-
-def _are_serial_days(column: Column, is_time: bool, is_key: bool) -> bool:
-    values = column.values
-    if is_time:  # 1927 to 2064, but a column called "time" may also count rows or seconds
-        low = 10_000 if "date" in column.name.lower() else 25_000
-        return bool(values.min() >= low and values.max() <= 60_000)
-    steps = np.abs(np.diff(values))
-    is_daily = len(steps) > 3 and steps.min() > 0 and np.median(steps) in (1, 7, 30, 30.5, 31)
-    return bool(is_key and is_daily and values.min() >= 30_000 and values.max() <= 50_000)
+    return numeric_source(table, column, named)
 
 
 def _not_times(column: Column) -> DataError:
@@ -181,13 +119,15 @@ def _not_times(column: Column) -> DataError:
     )
 
 
-def _check_none_missed(table: Table, found: list[TimeSource]) -> None:
+def _check_none_missed(table: Table) -> None:
     """Rather than read a file as if it had no times, refuse times that are not understood."""
     for column in table.columns:
-        if column.kind == Kind.TEXT:
-            digits = sum(map(str.isdigit, column.example))
-            is_named = column.meaning.role == "time" and column.meaning.is_plain
-            if (is_named and digits) or (
-                column.at == 0 and digits >= 4 and not column.meaning.role
-            ):
-                raise _not_times(column)
+        role, digits = column.meaning.role, sum(map(str.isdigit, column.example))
+        is_named = role == "time" and column.meaning.is_plain and digits > 0
+        if column.kind == Kind.TEXT and (is_named or (column.at == 0 and digits >= 4 and not role)):
+            raise _not_times(column)
+    first_row = [column.values[0] for column in table.columns if len(column.values)]
+    if len(first_row) > 2 and not table.layout.named_width:
+        is_years = counts_by_one(np.array(first_row)) and 1500 < first_row[0] < 2100
+        if is_years or len(table.columns[0].sample) == 1:
+            raise DataError("its series seems to run across the page; write it down a column")

@@ -3,16 +3,17 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
 from tickcast.reading import numeric_times
-from tickcast.reading.cells import Cells, Integers
+from tickcast.reading.cells import Cells, Integers, by_shape, shape_of
+from tickcast.reading.column import Column
 from tickcast.reading.date_order import read_dates, readings
-from tickcast.reading.dates import NO_TIME, Times
+from tickcast.reading.dates import DAY, NO_TIME, Times
 from tickcast.reading.kinds import Kind
-from tickcast.reading.table import Column, Table
+from tickcast.reading.table import Table
 from tickcast.reading.time_forms import time_form
 
 _ORDER_IN_NAME = {
@@ -21,19 +22,30 @@ _ORDER_IN_NAME = {
     "ymd": r"yy\W?mm\W?dd",
 }
 _SEPARATORS = {
-    "month": b"-",
-    "quarter": b"-",
-    "day": b"-",
-    "hour": b" ",
-    "minute": b":",
-    "second": b":",
-}
+    "month": b"-", "quarter": b"-", "day": b"-", "hour": b" ", "minute": b":", "second": b":",
+}  # fmt: skip
 
 Join = Callable[[Sequence[Cells]], Cells]
 
 
 def _first(parts: Sequence[Cells]) -> Cells:
     return parts[0]
+
+
+def bare_digits(cells: Cells) -> Cells:
+    """Take 20240131.0 and 20,240,131, which a number format has dressed up, back to digits."""
+    bare = cells
+    for group in by_shape(cells):
+        if re.fullmatch(r"9+[.,]9", group.shape) and not group.integer(group.places[-1:]).any():
+            places = group.places[:-1]
+        elif re.fullmatch(r"9{1,3}(?:\D999)+", group.shape):
+            places = group.places
+        else:
+            continue
+        bare = cells.copy() if bare is cells else bare
+        digits = np.ascontiguousarray(group.chars[:, places])
+        bare[group.rows] = digits.view(f"S{len(places)}").ravel()
+    return bare
 
 
 @dataclass(eq=False)
@@ -50,8 +62,15 @@ class TimeSource:
     def label(self) -> str:
         return " and ".join(column.label for column in self.columns)
 
+    def _cells(self, parts: Sequence[Cells]) -> Cells:
+        tidy = zip(self.columns, parts, strict=True)
+        return self.join(
+            [bare_digits(p) if c.kind == Kind.NUMBER and not self.style else p for c, p in tidy]
+        )
+
+    @cached_property
     def _samples(self) -> list[Times]:
-        cells = self.join([column.sample for column in self.columns])
+        cells = self._cells([column.sample for column in self.columns])
         found = [self.style(cells)] if self.style else list(readings(cells).values())
         most = max(times.known.sum() for times in found)
         return [times for times in found if times.known.sum() == most]
@@ -63,15 +82,15 @@ class TimeSource:
         return known
 
     def sample_times(self) -> Integers:
-        return self._samples()[0].values
+        return self._samples[0].values
 
     def is_ambiguous(self) -> bool:
-        return len(self._samples()) > 1
+        return len(self._samples) > 1
 
     def read(self, table: Table) -> Times:
         """The times of every row of a table that has loaded these columns."""
         if self._times is None:
-            cells = self.join([table.cells(column) for column in self.columns])
+            cells = self._cells([table.cells(column) for column in self.columns])
             order = table.options.date_order or _order_in(self.columns[0].name)
             self._times = self.style(cells) if self.style else read_dates(cells, self.label, order)
         return self._times
@@ -116,25 +135,18 @@ def _serial_dates(parts: Sequence[Cells]) -> Cells:
 def with_time_of_day(table: Table, date: Column, *, serial: bool = False) -> TimeSource:
     """A column of dates, with the column that holds their times of day if there is one."""
     alone = TimeSource([date], numeric_times.serial_days if serial else None)
-    form = time_form(re.sub(r"\d", "9", date.example))
-    if form and form.has_clock and (alone.probe() % numeric_times.DAY).any():
+    if (alone.probe() % DAY).any():
         return alone
+    form = time_form(shape_of(date.example))
+    join = _midnight_and_clock if form and form.has_clock else _date_and_clock
     for clock in sorted(table.columns, key=lambda column: abs(column.at - date.at - 0.25)):
         is_named = clock.meaning.role in ("time", "hour")
         is_next = clock.at == date.at + 1 and not clock.name
         if clock is date or not (clock.kind == Kind.CLOCK or is_named or is_next):
             continue
-        join = (
-            _serial_dates
-            if serial
-            else _midnight_and_clock
-            if form and form.has_clock
-            else _date_and_clock
-        )
-        both = TimeSource([date, clock, *_clock_suffixes(table, clock)], join=join)
-        if clock.kind == Kind.CLOCK:
-            return both
-        if clock.kind != Kind.DATE and _completes(table, alone, both, is_named):
+        parts = [date, clock, *_clock_suffixes(table, clock)]
+        both = TimeSource(parts, join=_serial_dates if serial else join)
+        if clock.kind == Kind.CLOCK or _completes(table, alone, both, is_named):
             return both
     return alone
 
@@ -157,18 +169,20 @@ def _clock_suffixes(table: Table, clock: Column) -> list[Column]:
 
 def _completes(table: Table, alone: TimeSource, both: TimeSource, is_named: bool) -> bool:
     """Whether a column of figures like 093000 holds the times of day of these dates."""
-    clock, dates, times = both.columns[1], alone.probe(), both.probe()
-    if clock.kind == Kind.EMPTY or not len(times) or len(times) < 0.9 * len(dates):
+    clock = both.columns[1]
+    others = [c for c in table.columns if c.kind == Kind.NUMBER and c not in both.columns]
+    if clock.kind in (Kind.EMPTY, Kind.DATE) or not others:
         return False
-    if is_named:
+    if not is_named and not (clock.number_forms and all(f.is_whole for f in clock.number_forms)):
+        return False
+    dates, times = alone.probe(), both.probe()
+    if not len(times) or len(times) < 0.9 * len(dates):
+        return False
+    if is_named or any(re.fullmatch(rb"0\d{3,}", cell) for cell in clock.sample):
         return True
-    prices_follow = any(column.kind == Kind.NUMBER for column in table.columns[clock.at + 1 :])
-    if not prices_follow or not all(form.is_whole for form in clock.number_forms):
-        return False
     steps = np.diff(times)
-    is_padded = any(re.fullmatch(rb"0\d{3,}", cell) for cell in clock.sample)
     runs_on = len(np.unique(dates)) < len(dates) and ((steps >= 0).all() or (steps <= 0).all())
-    return is_padded or bool(runs_on and clock.values.max() >= 100)
+    return bool(runs_on and clock.values.max() >= 100)
 
 
 def year_and_parts(table: Table, year: Column) -> TimeSource:

@@ -14,18 +14,22 @@ from tickcast.reading.vocabulary import folded
 # English, German, French, Spanish, Italian, Portuguese, Dutch, Swedish, Polish, Turkish,
 # Russian and Ukrainian. Any beginning of three letters or more that fits one month counts.
 _MONTH_NAMES = """
-january januar janner janvier enero gennaio janeiro januari styczen stycznia ocak январь января січня
-february februar fevrier febrero febbraio fevereiro februari luty lutego subat февраль февраля лютого
-march marz maerz mrz mars marzo marco maart mrt marzec marca mart март марта березня
-april avril abril aprile kwiecien kwietnia nisan апрель апреля квітня
-may mai mayo maggio maio mei maj maja mayis май мая травня
-june juni juin junio giugno junho czerwiec czerwca haziran июнь июня червня
-july juli juillet julio luglio julho lipiec lipca temmuz июль июля липня
-august aout agosto augustus augusti sierpien sierpnia agustos август августа серпня
-september septembre septiembre settembre setembro wrzesien wrzesnia eylul сентябрь сентября вересня
-october oktober octobre octubre ottobre outubro pazdziernika ekim октябрь октября жовтня
-november novembre noviembre novembro listopada kasim ноябрь ноября листопада
-december dezember decembre diciembre dicembre dezembro grudzien grudnia aralik декабрь декабря грудня
+january januar janner janvier enero gennaio janeiro januari styczen stycznia ocak январь
+    января січня;
+february februar fevrier febrero febbraio fevereiro februari luty lutego subat февраль
+    февраля лютого;
+march marz maerz mrz mars marzo marco maart mrt marzec marca mart март марта березня;
+april avril abril aprile kwiecien kwietnia nisan апрель апреля квітня;
+may mai mayo maggio maio mei maj maja mayis май мая травня;
+june juni juin junio giugno junho czerwiec czerwca haziran июнь июня червня;
+july juli juillet julio luglio julho lipiec lipca temmuz июль июля липня;
+august aout agosto augustus augusti sierpien sierpnia agustos август августа серпня;
+september septembre septiembre settembre setembro wrzesien wrzesnia eylul сентябрь сентября
+    вересня;
+october oktober octobre octubre ottobre outubro pazdziernika ekim октябрь октября жовтня;
+november novembre noviembre novembro listopada kasim ноябрь ноября листопада;
+december dezember decembre diciembre dicembre dezembro grudzien grudnia aralik декабрь
+    декабря грудня;
 """
 _WEEKDAYS = """monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch
 donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes
@@ -45,7 +49,7 @@ _ZONE = (
     rf" ?(?P<zone>(?:{'|'.join([*_OFFSETS, *_PLACES])})\b)? ?"
     r"(?:(?P<sign>[-+])(?P<Z>99?)(?::?(?P<X>99))?(?: (?:utc|[a-z]{2,3}t))?(?!9))?"
 )
-_MERIDIEM = r"(?P<meridiem>[ap])\.? ?m\b\.?"
+_MERIDIEM = r"(?P<meridiem>[ap])\.? ?m(?:\b|(?=z))\.?"
 _FULL_DATE = r"(?:9{8}|9{6}|9{1,4}([-/.])99?\1(?:9999|99?))"
 _CLOCKS = [
     re.compile(pattern + _ZONE)
@@ -53,7 +57,7 @@ _CLOCKS = [
         rf"(?<!9)(?P<H>99?)[:h](?P<N>99?)(?::(?P<S>99?)(?:[.,:](?P<F>9+))?)?(?: ?{_MERIDIEM})?",
         rf"(?<!9)(?P<H>99?)(?:\.(?P<N>99)(?:\.(?P<S>99))?)?[- ]?{_MERIDIEM}",
         rf"^{_FULL_DATE}[ t_-]+(?P<H>99?)[-._](?P<N>99)(?:[-._](?P<S>99)(?:[.,](?P<F>9+))?)?(?!9)",
-        rf"^{_FULL_DATE}[ t_-]+(?P<H>99)(?:(?P<N>99)(?:(?P<S>99)(?:[.,: ]?(?P<F>9+))?)?)?(?!9)",
+        rf"^{_FULL_DATE}[ t_-]+(?P<H>99)(?:(?P<N>99)(?:(?P<S>99)(?:(?:[.:]?| (?=9{{7}}$))(?P<F>9+))?)?)?(?!9)",
         r"^9{8}(?P<H>99)(?:(?P<N>99)(?:(?P<S>99)(?:\.?(?P<F>999+))?)?)?(?!9)",
     )
 ]
@@ -76,7 +80,7 @@ _COMPACT = {
 
 def _month_numbers() -> dict[str, int]:
     found: dict[str, set[int]] = {}
-    for number, names in enumerate(_MONTH_NAMES.strip().splitlines(), 1):
+    for number, names in enumerate(_MONTH_NAMES.split(";"), 1):
         for name in folded(names).split():
             for length in range(3, len(name) + 1):
                 found.setdefault(name[:length], set()).add(number)
@@ -131,7 +135,8 @@ def time_form(shape: str) -> TimeForm | None:
 
 def _mark_clock(text: str, form: TimeForm) -> str:
     """Put letters in place of the time of day and the zone, and note their words in `form`."""
-    match = next(filter(None, (clock.search(text) for clock in _CLOCKS)), None)
+    found = filter(None, (clock.search(text) for clock in _CLOCKS))
+    match = min(found, key=lambda match: match.start("H"), default=None)
     if match is None:
         return re.sub(r" ?(?:z|utc|gmt)$", "", text)
     parts = {name: part for name, part in match.groupdict().items() if part}

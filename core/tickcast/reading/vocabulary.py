@@ -28,7 +28,8 @@ _ROLES = {
         split splits prev previous pre prior vortag veille anterior shares decimals multiplier
         strike lower upper unnamed 成交量 出来高""",
     "time": """date time datetime timestamp ts unix epoch datum zeit uhrzeit zeitstempel fecha hora
-        data heure ora orario czas godzina tijd tid dato tarih дата время час 日期 时间 日付 날짜""",
+        data heure ora orario czas godzina tijd tid dato tarih дата время час
+        日期 时间 日付 날짜""",
     "adjusted": "adj adjusted ajuste ajustado bereinigt",
     "bar": """open opening high low max min maximum minimum highest lowest eroffnung eroffnungs
         erster hoch tief tageshoch tagestief hochst tiefst ouverture ouv haut bas apertura maximo
@@ -53,7 +54,7 @@ _WHOLE_NAMES = {
     "close": "c", "price": "p", "value": "y obs_value", "bar": "o h l", "other": "v n q vw id no",
     "symbol": "unique_id product_id instrument_id series_id item_id currency_pair",
     "time": "t dt ds period periode periodo time_period week when",
-    "index": "index idx row step tick",
+    "index": "index idx row step tick level_0 index_level_0",
     "year": "year yr jahr annee an ano anno rok jaar год рік",
     "quarter": "quarter qtr quartal trimestre kwartal квартал",
     "month": "month mon mo monat mois mes mese miesiac maand месяц місяць",
@@ -114,8 +115,8 @@ def words_of(name: str) -> list[str]:
     words = []
     for word in re.findall(r"[^\W\d_]+|\d+", folded(spaced)):
         joined = None if is_known(word) else _JOINED.fullmatch(word)
-        parts = [part for part in joined.groups() if part] if joined else []
-        words += parts if parts and ((joined and joined[4]) or is_known(parts[1])) else [word]
+        head, tail = filter(None, joined.groups()) if joined else (word, "")
+        words += [head, tail] if is_known(tail) else [word]
     return words
 
 

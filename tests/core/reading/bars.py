@@ -14,7 +14,7 @@ STEPS = {
 MONTH_NAMES = {
     "de": "Jan. Feb. März Apr. Mai Juni Juli Aug. Sept. Okt. Nov. Dez.",
     "fr": "janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc.",
-    "es": "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "es": "enero febrero marzo abril mayo junio julio agosto sept. oct. nov. dic.",
     "pl": "sty lut mar kwi maj cze lip sie wrz paź lis gru",
 }
 

@@ -1,5 +1,7 @@
 """Layouts like those of brokers, banks, data sites and spreadsheets, long and very short."""
 
+# ruff: noqa: E501 (a layout is easiest to read on one line)
+
 from dataclasses import dataclass
 
 import pytest
@@ -122,7 +124,7 @@ FORMS = {
     "Polish": Form("Data\tOtwarcie\tNajwyższy\tZamknięcie\tWolumen", "{t.day} {t:pl} {t:%Y}\t{o:c}\t{h:c}\t{c:c}\t{v}"),
     "Swiss": Form("sep=;\nDatum;Geldkurs;Briefkurs", "{t:%d.%m.%Y};CHF {bid:ch};CHF {ask:ch}"),
     "buying and selling": Form("cotacaoCompra,cotacaoVenda,dataHoraCotacao", '"{bid:c}","{ask:c}",' + ISO, "tick"),
-    "unknown language": Form("Päivä,Avaus,Ylin,Alin,Viim,Vaihto", "{t}," + OHLC + ",{v}"),
+    "unknown language": Form("Päivä,Avaus,Ylin,Alin,Viim,Vaihto", "{t}," + OHLC + ",{v}", fewest=30),
     "Chinese": Form("日期,开盘,收盘", "{t:%Y}年{t.month}月{t.day}日,{o},{c}"),
     "bars of quotes": Form(
         "DateTime,BidOpen,BidHigh,BidLow,BidClose,AskOpen,AskHigh,AskLow,AskClose",
