@@ -1,10 +1,11 @@
 """Running the service as a command: its output, its signals, and the scores at the end."""
 
 import asyncio
+import gc
 import select
 import sys
 from collections.abc import Awaitable, Callable, Iterator
-from contextlib import nullcontext, redirect_stdout
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from functools import partial
 from typing import BinaryIO
 
@@ -22,6 +23,7 @@ Scores = dict[str, list[MethodScore]]
 
 WHOLE_WRITE = getattr(select, "PIPE_BUF", 512)  # a pipe takes this much whole or not at all
 SYMBOLS_IN_WORDS = 6
+COLLECT_AFTER = 20_000  # objects
 
 
 async def run_service(
@@ -35,10 +37,10 @@ async def run_service(
     service = Service(settings, _tell, write)
     # With --jsonl, what a plugin prints must not come between the frames.
     quiet = redirect_stdout(sys.stderr) if jsonl else nullcontext()
-    with quiet, stopping_on_signals(service.stop):
+    with quiet, _rare_collections(), stopping_on_signals(service.stop):
         async with service.opened():
             page = f"http://{service.address}/"
-            note(f"Dashboard at {page}  Forecasts at ws://{service.address}/forecasts")
+            note(f"Dashboard at {page}\nForecasts at ws://{service.address}/forecasts")
             if ready is not None:
                 await ready(page)
             views = [] if jsonl else [asyncio.create_task(live_view.show(service))]
@@ -53,17 +55,29 @@ async def run_service(
 
 
 def print_final(scores: Scores) -> None:
-    """The full tables for one symbol; for more, a summary, and for a few the verdicts in words."""
+    """The full tables for one symbol; for more, a summary, and what stands out in words."""
     if len(scores) == 1:
         ((symbol, methods),) = scores.items()
         say(printable(symbol))
         print_scores(methods)
     elif scores:
         print_summary(scores)
+        say("")
         for symbol, methods in scores.items() if len(scores) <= SYMBOLS_IN_WORDS else ():
-            say(f"\n{printable(symbol)}")
             for score in methods:
-                say(f"  {score.label}: {score.summary}")
+                if score.verdict != "no different":
+                    say(f"{printable(symbol)}, {score.label}: {score.summary}")
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Spare the stream the collector's pauses: ticks come in thousands, and form no cycles."""
+    before = gc.get_threshold()
+    gc.set_threshold(COLLECT_AFTER)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 def _tell(notice: str) -> None:

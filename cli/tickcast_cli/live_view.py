@@ -1,6 +1,7 @@
 """The terminal view of a running service: a row for each symbol and method."""
 
 import asyncio
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -22,7 +23,9 @@ async def show(service: Service) -> None:
     """Redraw in place on a terminal, and elsewhere print a table now and then. Never returns."""
     screen = console()
     if screen.is_terminal:
-        with Live(console=screen, auto_refresh=False, transient=True) as live:
+        with Live(
+            console=screen, auto_refresh=False, transient=True, redirect_stderr=sys.stderr.isatty()
+        ) as live:
             while True:
                 room = (screen.height - 6) // len(service.settings.methods)
                 picture = _picture(service, max(room, 1))
@@ -45,7 +48,7 @@ def counts_line(summary: dict[str, Any]) -> str:
 def _picture(service: Service, most: int) -> Group:
     summary, symbols = service.summary(), service.board.symbols()
     rows = [row for card in service.board.cards(symbols[:most]) for row in _rows(card)]
-    header = ["symbol", "price", "method", "next", "score", "verdict"]
+    header = ["symbol", "price", "method", "next", "score at h=1", "verdict"]
     status = f"{summary['feed']} is {summary['state']}: {counts_line(summary)}"
     if len(symbols) > most:
         status += f"; {len(symbols) - most} more symbols are on the dashboard"
@@ -69,6 +72,4 @@ def _outlook(forecast: dict[str, Any] | None) -> str:
         return "-"
     if "p_up" in forecast:
         return f"{number(forecast['p_up'], '.0%')} {CALLS.get(forecast['call'], '')}"
-    value, lower, upper = (forecast[key][0] for key in ("values", "lower", "upper"))
-    band = "" if lower is None or upper is None else f" ±{(upper - lower) / 2:.2g}"
-    return number(value, ".6g") + band
+    return number(forecast["values"][0], ".7g")

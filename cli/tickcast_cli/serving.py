@@ -10,8 +10,6 @@ from typing import Any
 
 import click
 
-from tickcast_cli.terminal import note
-
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -101,5 +99,5 @@ def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
 def _end_now() -> None:
     if os.isatty(1):
         os.write(1, b"\x1b[?25h\n")  # the terminal view hid the cursor
-    note("Stopped without waiting for a busy method. Nothing that was published is lost.")
+    os.write(2, b"Stopped without waiting for a busy method. Nothing published is lost.\n")
     os._exit(0)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 
 from tickcast.errors import SpecError
-from tickcast_streaming.gate import CREDIBLE_LEAD, Accepted
+from tickcast_streaming.position import CREDIBLE_LEAD, Accepted
 
 UNITS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
 GRACE = 2.0  # seconds that the last ticks of a bar may take to arrive
@@ -56,5 +56,6 @@ class Bars:
         """Close the open bar, if there is one."""
         if self.open is None:
             return []
-        bar, self.open, self._closed = self.open, None, self.open.time
+        bar = self.open
+        self.open, self._closed = None, bar.time
         return [bar]

@@ -19,6 +19,7 @@ from tickcast_streaming.track import Track
 REFRESH = 0.5  # seconds between pictures
 BUDGET = 0.04  # seconds for one round of cards
 MOST_WEIGHTS, MOST_MATCHES = 4, 5
+LEAST_WEIGHT = 0.005
 
 Card = dict[str, Any]
 
@@ -94,7 +95,6 @@ def _method(panel: Panel, score: MethodScore) -> dict[str, Any]:
         "summary": score.summary if failure is None else failure,
         "score": own,
         "baseline": baseline,
-        "baseline_name": score.baseline,
     } | _grounds(panel, score.label)
 
 
@@ -108,8 +108,9 @@ def _grounds(panel: Panel, label: str) -> dict[str, Any]:
 
 def _weights(why: Why) -> list[tuple[str, float]]:
     """The heaviest models for the next step."""
-    weights = [(name, float(row[0])) for name, row in why.weights.items() if abs(row[0]) > 0]
-    return sorted(weights, key=lambda item: -abs(item[1]))[:MOST_WEIGHTS]
+    weights = ((name, float(row[0])) for name, row in why.weights.items())
+    visible = [(name, weight) for name, weight in weights if abs(weight) >= LEAST_WEIGHT]
+    return sorted(visible, key=lambda item: -abs(item[1]))[:MOST_WEIGHTS]
 
 
 def _matches(found: MatchedHistory) -> dict[str, Any] | None:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from tickcast.arrays import Floats
 from tickcast_streaming.bars import Bars
-from tickcast_streaming.gate import Accepted, Position
 from tickcast_streaming.health import Health
 from tickcast_streaming.history import Histories
 from tickcast_streaming.inbox import Batch
 from tickcast_streaming.journal import PAGE
 from tickcast_streaming.keeper import Keeper
 from tickcast_streaming.layout import Layout, table_of
+from tickcast_streaming.position import Accepted, Position
 from tickcast_streaming.settings import Settings
 from tickcast_streaming.track import Track, new_panel
 
@@ -56,7 +56,9 @@ class Engine:
                     track = Track(stored.name, self._settings, self._health)
                     positions[stored.name] = keeper.resume(track, stored, self._bar)
                     self.tracks[stored.name] = track
-                    self._skip_history(track)
+                    if self._histories.discard(stored.name):
+                        said = f"{stored.name} resumes from the journal, so its history is not read"
+                        self._health.notice(said, topic="history")
         for symbol in wanted:
             if symbol not in self.tracks and self._histories.unused():
                 self._start(symbol, None)
@@ -137,12 +139,3 @@ class Engine:
             with keeper.journal.transaction():
                 keeper.write(track, -len(ticks), ticks, None)
         self._health.notice(f"warmed {track.symbol} up on {len(ticks):,} points of history")
-
-    def _skip_history(self, track: Track) -> None:
-        only_one = self._settings.history_fits_any
-        if self._histories.claim(track.symbol, None) is not None or only_one:
-            self._histories = Histories({}, False, None) if only_one else self._histories
-            self._health.notice(
-                f"{track.symbol} resumes from the journal, so its history is not read again",
-                topic="history",
-            )

@@ -15,7 +15,9 @@ def number(value: object) -> float:
     """A finite number, or NaN for a field that is absent."""
     if value is None:
         return math.nan
-    if isinstance(value, bool) or not isinstance(value, float | int | str):
+    if type(value) is float and -LARGEST <= value <= LARGEST:
+        return value
+    if type(value) is bool or not isinstance(value, (float, int, str)):
         raise ValueError("a price is not a number")
     try:
         result = float(value)
@@ -28,6 +30,8 @@ def number(value: object) -> float:
 
 def seconds(value: object) -> float:
     """Unix seconds in whole microseconds, from ISO 8601 (UTC if it has no zone) or an epoch."""
+    if type(value) is float and 0 <= value < LARGEST_SECONDS:
+        return round(value * 1e6) / 1e6
     try:
         moment = _from_text(value) if isinstance(value, str) else _from_epoch(value)
     except (ValueError, OverflowError):
@@ -45,7 +49,7 @@ def _from_text(text: str) -> float:
 
 
 def _from_epoch(value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, float | int):
+    if type(value) is bool or not isinstance(value, (float, int)):
         return math.nan
     for unit in (1, 10**3, 10**6, 10**9):
         if value < LARGEST_SECONDS * unit:
@@ -55,8 +59,8 @@ def _from_epoch(value: object) -> float:
 
 def identifier(value: object) -> int | None:
     """A whole number that the journal can hold, or None for a field that is absent."""
-    if value is None:
-        return None
+    if value is None or (type(value) is int and 0 <= value <= LARGEST_ID):
+        return value
     is_digits = isinstance(value, str) and value.isdecimal()
     if is_digits or (isinstance(value, float) and value.is_integer()):
         value = int(value)  # type: ignore[call-overload]

@@ -8,7 +8,7 @@ import numpy as np
 
 from tickcast.plugin import Ticks
 from tickcast_streaming.bars import Bars
-from tickcast_streaming.gate import Accepted
+from tickcast_streaming.position import Accepted
 
 NEAR = 0.5  # of the history's last price
 
@@ -38,6 +38,13 @@ class Histories:
             if name_key(name) == name_key(symbol) or (self._fits_any and near):
                 return self._left.pop(name)
         return None
+
+    def discard(self, symbol: str) -> bool:
+        """Drop the history that is, or may be, that of a symbol which the journal already has."""
+        if self._fits_any and self._left:
+            self._left.clear()
+            return True
+        return self.claim(symbol, None) is not None
 
     def as_live(self, history: Ticks) -> list[Accepted]:
         """The history as the feed would have given it: stamped, and in bars if there are any."""

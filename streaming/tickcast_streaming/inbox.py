@@ -3,7 +3,7 @@
 import asyncio
 
 from tickcast_streaming import limits
-from tickcast_streaming.gate import Accepted
+from tickcast_streaming.position import Accepted
 
 Batch = dict[str, list[Accepted]]
 

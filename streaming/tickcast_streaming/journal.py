@@ -1,14 +1,16 @@
 """The journal: ticks and published forecasts, with snapshots as a cache."""
 
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import count, repeat
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from tickcast.arrays import Floats
 from tickcast_streaming import database
-from tickcast_streaming.gate import Accepted
 from tickcast_streaming.layout import Layout
+from tickcast_streaming.position import Accepted, Origin
 
 PAGE = 20_000
 BEGINNING = -(2**62)
@@ -22,6 +24,7 @@ class StoredSymbol(NamedTuple):
     name: str
     last_id: int | None
     last_time: float | None
+    origin: Origin | None
     open_bar: Accepted | None
 
 
@@ -65,10 +68,13 @@ class Journal:
         return int(self._query("SELECT id FROM layouts WHERE description = ?", description)[0][0])
 
     def symbols(self) -> list[StoredSymbol]:
-        return [
-            StoredSymbol(*row[:4], None if row[4] is None else Accepted(*row[4:]))  # type: ignore[call-arg]
-            for row in self._query("SELECT * FROM symbols ORDER BY id")
-        ]
+        found = []
+        for row in self._query("SELECT * FROM symbols ORDER BY id"):
+            key, name, last_id, last_time, first_id, first_price, *bar = row
+            origin = None if first_id is None else (first_id, first_price)
+            open_bar = None if bar[0] is None else Accepted(*bar)
+            found.append(StoredSymbol(key, name, last_id, last_time, origin, open_bar))
+        return found
 
     def add_symbol(self, name: str) -> int:
         self._query("INSERT INTO symbols (name) VALUES (?)", name)
@@ -76,8 +82,9 @@ class Journal:
 
     def set_position(self, symbol: int, last: Accepted) -> None:
         self._query(
-            "UPDATE symbols SET last_id = ?, last_time = ? WHERE id = ?",
-            *(last.last_id, last.last_time, symbol),
+            "UPDATE symbols SET (last_id, last_time, first_id, first_price) = (?, ?, ?, ?)"
+            " WHERE id = ?",
+            *(last.last_id, last.last_time, *(last.origin or (None, None)), symbol),
         )
 
     def set_open_bar(self, symbol: int, bar: Accepted | None) -> None:
@@ -89,19 +96,36 @@ class Journal:
         )
 
     def forget_ids(self) -> None:
-        self._query("UPDATE symbols SET last_id = NULL")
+        self._query("UPDATE symbols SET last_id = NULL, first_id = NULL, first_price = NULL")
 
-    def append(self, symbol: int, rows: Iterable[Row]) -> None:
-        """Add ticks; only inside a transaction."""
+    def append(
+        self,
+        symbol: int,
+        first_seq: int,
+        ticks: Sequence[Accepted],
+        forecasts: tuple[int, Floats] | None,
+    ) -> None:
+        """Add ticks, with their layout and table of forecasts if any; only inside a transaction."""
+        if not ticks:
+            return
+        times, prices, bids, asks, timed, *_ = zip(*ticks, strict=True)
+        layouts: Iterable[int | None] = repeat(None)
+        blobs: Iterable[bytearray | None] = repeat(None)
+        if forecasts is not None:
+            # sqlite3 binds int and bytearray directly, but seeks an adapter for bool and bytes.
+            stored, size = bytearray(forecasts[1].tobytes()), forecasts[1][0].nbytes
+            layouts = repeat(forecasts[0])
+            blobs = [stored[row * size : (row + 1) * size] for row in range(len(ticks))]
+        columns = (count(first_seq), times, prices, bids, asks, map(int, timed), layouts, blobs)
         self._db.executemany(
-            "INSERT INTO ticks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", [(symbol, *row) for row in rows]
+            "INSERT INTO ticks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", zip(repeat(symbol), *columns)
         )
 
-    def last_rows(self, symbol: int, count: int) -> list[Row]:
+    def last_rows(self, symbol: int, most: int) -> list[Row]:
         return self._query(
             "SELECT seq, time, price, bid, ask, timed, layout, forecasts FROM ticks"
             " WHERE symbol = ? ORDER BY seq DESC LIMIT ?",
-            *(symbol, count),
+            *(symbol, most),
         )[::-1]
 
     def pages(self, symbol: int, start: int, stop: int) -> Iterator[list[Row]]:

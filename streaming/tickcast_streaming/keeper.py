@@ -9,14 +9,16 @@ from tickcast.arrays import Floats
 from tickcast.errors import StateError
 from tickcast_streaming import limits
 from tickcast_streaming.bars import Bars
-from tickcast_streaming.gate import Accepted, Position
 from tickcast_streaming.health import Health
 from tickcast_streaming.journal import BEGINNING, Journal, Row, StoredSymbol
 from tickcast_streaming.layout import Layout
+from tickcast_streaming.position import Accepted, Position
 from tickcast_streaming.track import Track
 
 CATCH_UP_SECONDS = 2.0  # of work that a restart may have to repeat, over all symbols
-WORK_PER_SNAPSHOT = 10  # a snapshot waits until it saves this many times its own cost
+WORK_PER_SNAPSHOT = 4  # a snapshot waits until it saves this many times its own cost
+# Ticks that came one by one are caught up far faster in a block, unless a method is slow.
+FEW_TICKS, SLOW_SECONDS = 2000, 1.0
 
 
 class Keeper:
@@ -57,10 +59,12 @@ class Keeper:
                 "methods",
                 topic="rebuilding",
             )
+        for label, error in track.panel.switched_off.items():
+            track.report_failure(label, error)
         for page in self.journal.pages(stored.id, start, track.next_seq):
             track.learn([row[1:6] for row in page])
         recent = [Accepted(*row[1:6]) for row in live]
-        return Position(stored.last_id, stored.last_time, () if bar else recent)
+        return Position(stored.last_id, stored.last_time, stored.origin, () if bar else recent)
 
     def layout_id(self, layout: Layout, specs: Mapping[str, str], level: float) -> int:
         if layout not in self._layout_ids:
@@ -76,14 +80,7 @@ class Keeper:
     ) -> None:
         """Add ticks, with their layout and table of forecasts if any were published."""
         track.journal_id = track.journal_id or self.journal.add_symbol(track.symbol)
-        layout, table = forecasts or (None, None)
-        self.journal.append(
-            track.journal_id,
-            (
-                (first_seq + i, *tick[:5], layout, None if table is None else table[i].tobytes())
-                for i, tick in enumerate(ticks)
-            ),
-        )
+        self.journal.append(track.journal_id, first_seq, ticks, forecasts)
 
     def save_due(self, tracks: Collection[Track], budget: float) -> None:
         """Snapshot the tracks that a restart would be slowest to catch up, for `budget` seconds."""
@@ -92,6 +89,7 @@ class Keeper:
             track
             for track in tracks
             if track.unsaved_seconds > max(share, WORK_PER_SNAPSHOT * track.snapshot_seconds)
+            and (track.unsaved_ticks > FEW_TICKS or track.unsaved_seconds > SLOW_SECONDS)
         ]
         self.save(sorted(due, key=lambda track: -track.unsaved_seconds), budget)
 
@@ -99,7 +97,7 @@ class Keeper:
         """Snapshot the first of `tracks`, and as many more as fit into `budget` seconds."""
         began = time.perf_counter()
         for track in tracks if self._can_snapshot else ():
-            if track.unsaved_seconds and track.journal_id and not self._save(track):
+            if track.unsaved_ticks and track.journal_id and not self._save(track):
                 return
             if time.perf_counter() - began > budget:
                 return
@@ -113,7 +111,8 @@ class Keeper:
             self._health.notice(f"no snapshots, so a restart will replay the journal: {error}")
             return False
         self.journal.save_snapshot(track.journal_id, track.next_seq, track.panel.fingerprint, state)
-        track.unsaved_seconds, track.snapshot_seconds = 0.0, time.thread_time() - began
+        track.unsaved_ticks, track.unsaved_seconds = 0, 0.0
+        track.snapshot_seconds = time.thread_time() - began
         return True
 
     def _restore(self, track: Track) -> int:

@@ -8,12 +8,12 @@ FRAME_BYTES = 4 * MIB  # a larger frame from the feed is skipped
 LINK_FRAME_BYTES = 16 * MIB  # a larger one ends the connection unread
 SYMBOLS = 1000
 SYMBOL_LENGTH = 100
-INBOX_TICKS = 50_000  # at this backlog the feed is no longer read
+INBOX_TICKS = 100_000  # at this backlog the feed is no longer read
 BATCH_TICKS = 8192
 TIED_TICKS = 256  # ticks of one time that are remembered to recognise their repeats
 
 SUBSCRIBERS = 100
 SUBSCRIBER_BYTES = 64 * MIB
-SUBSCRIBER_STALL = 10.0  # seconds for which a subscriber may take nothing
+SUBSCRIBER_STALL = 20.0  # seconds for which a subscriber may take nothing
 CLIENT_FRAME_BYTES = 4096
-RECENT_TICKS = 200  # kept for each symbol's chart
+RECENT_TICKS = 120  # kept for each symbol's chart

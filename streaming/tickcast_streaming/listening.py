@@ -45,7 +45,7 @@ async def listen(
         if error.errno == errno.EADDRINUSE:
             problem = f"port {port} is in use; give another, or --port 0 for any free one"
         else:
-            reason = os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror
+            reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
             problem = f"cannot listen on {host}: {reason}"
         raise TickcastError(problem) from error
 

@@ -10,6 +10,8 @@ CREATE TABLE symbols (
     name TEXT NOT NULL UNIQUE,
     last_id INTEGER,
     last_time REAL,
+    first_id INTEGER,
+    first_price REAL,
     bar_time REAL,
     bar_price REAL,
     bar_bid REAL,

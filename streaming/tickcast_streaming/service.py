@@ -120,13 +120,15 @@ class Service:
 
     def summary(self) -> dict[str, Any]:
         """What /healthz and the dashboard say about the service as a whole."""
+        tracks = list(self._engine.tracks.values())
         return self.health.summary() | {
             "feed": self.source.name,
             "address": self.source.address,
             "caption": self.settings.caption,
             "level": self.settings.level,
             "now": time.time(),
-            "symbols": len(self._engine.tracks),
+            "symbols": len(tracks),
+            "switched_off": {t.symbol: off for t in tracks if (off := list(t.panel.switched_off))},
             "backlog": self._inbox.size,
             "subscribers": len(self._hub.subscribers),
             "notices": list(self.health.notices),

@@ -7,11 +7,13 @@ from contextlib import suppress
 
 from websockets.asyncio.server import ServerConnection
 from websockets.exceptions import ConnectionClosed
+from websockets.frames import Frame, Opcode
+from websockets.protocol import State
 
 from tickcast_streaming import limits
 from tickcast_streaming.health import Health
 
-FRAMES_PER_TURN = 256
+FRAMES_PER_TURN = 128
 
 
 class Subscriber:
@@ -34,15 +36,23 @@ class Subscriber:
         """Send until the connection closes. Raises TimeoutError if the peer stops reading."""
         while True:
             await self._filled.wait()
+            frames = [self._queue.popleft() for _ in range(min(len(self._queue), FRAMES_PER_TURN))]
             async with asyncio.timeout(limits.SUBSCRIBER_STALL):
-                for _ in range(min(len(self._queue), FRAMES_PER_TURN)):
-                    frame = self._queue.popleft()
-                    await self.socket.send(frame, text=True)
-                    self.queued_bytes -= len(frame)
+                await self._send(frames)
+            self.queued_bytes -= sum(map(len, frames))
             if self._queue:
                 await asyncio.sleep(0)  # sending does not yield while the socket has room
             else:
                 self._filled.clear()
+
+    async def _send(self, frames: list[bytes]) -> None:
+        """All but the last go out in one write; sending the last waits until there is room."""
+        *first, last = frames
+        if first and self.socket.state is State.OPEN:
+            self.socket.transport.write(
+                b"".join(Frame(Opcode.TEXT, frame).serialize(mask=False) for frame in first)
+            )
+        await self.socket.send(last, text=True)
 
 
 class Hub:

@@ -2,8 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,9 @@ from tickcast_streaming.health import Health
 from tickcast_streaming.settings import Settings
 
 
-def new_panel(settings: Settings, on_error: Any = None) -> Panel:
+def new_panel(
+    settings: Settings, on_error: Callable[[str, Exception], None] | None = None
+) -> Panel:
     return Panel(
         list(settings.methods),
         horizon=settings.horizon,
@@ -36,6 +37,7 @@ class Track:
         self.next_seq = 0
         self.bars: Bars | None = None
         self.recent: deque[bytes] = deque(maxlen=limits.RECENT_TICKS)
+        self.unsaved_ticks = 0
         self.unsaved_seconds = 0.0
         """What it took to learn the ticks that no snapshot holds yet."""
         self.snapshot_seconds = 0.0
@@ -44,22 +46,19 @@ class Track:
 
     def reset(self) -> None:
         """Forget all that was learned."""
-        self.panel = new_panel(self._settings, self._switched_off)
+        self.panel = new_panel(self._settings, self.report_failure)
 
     def learn(self, ticks: Sequence[Sequence[Any]]) -> Rows:
         """Run the methods over rows that begin with time, price, bid, ask and timed."""
-        with self._timed():
-            columns = np.array([tick[:5] for tick in ticks], dtype=float).T.copy()  # None is NaN
-            times, price, bid, ask, timed = columns
-            times[timed == 0] = np.nan
-            return self.panel.run(Ticks(price, times, bid, ask))
-
-    @contextmanager
-    def _timed(self) -> Iterator[None]:
         began = time.perf_counter()
-        yield
+        columns = np.array([tick[:5] for tick in ticks], dtype=float).T.copy()  # None is NaN
+        times, price, bid, ask, timed = columns
+        times[timed == 0] = np.nan
+        rows = self.panel.run(Ticks(price, times, bid, ask))
+        self.unsaved_ticks += len(ticks)
         self.unsaved_seconds += time.perf_counter() - began
+        return rows
 
-    def _switched_off(self, label: str, error: BaseException) -> None:
+    def report_failure(self, label: str, error: object) -> None:
         self._health.counts["failures"] += 1
         self._health.notice(f"{label} is switched off for {self.symbol}: {error}")

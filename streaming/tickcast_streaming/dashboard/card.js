@@ -1,7 +1,7 @@
 // One symbol's card, with a section for each method.
 
 import { MatchChart, PriceChart, ScoreChart } from "./charts.js";
-import { count, element, fromTemplate, moment, percent, price } from "./text.js";
+import { count, element, fromTemplate, moment, percent, price, withBand } from "./text.js";
 
 const TONES = { better: "good", worse: "bad", "switched off": "bad" };
 const CALLS = { 1: ["▲ up", "good"], 0: ["no call", ""], "-1": ["▼ down", "bad"] };
@@ -43,19 +43,19 @@ class Method extends Part {
     if (!forecast) return this.write(".outlook", "");
     if (forecast.values) {
       const [next, lower, upper] = ["values", "lower", "upper"].map((key) => forecast[key][0]);
-      const band = lower == null ? "" : ` (${price(lower)} to ${price(upper)})`;
-      return this.write(".outlook", next == null ? "warming up" : `next ${price(next)}${band}`);
+      const text = next == null ? "warming up" : `next ${withBand(next, lower, upper)}`;
+      return this.write(".outlook", text);
     }
     const [call, tone] = CALLS[forecast.call];
     this.write(".outlook", `P(up) ${percent(forecast.p_up)} · ${call}`, `outlook ${tone}`);
   }
 
-  showScore({ is_sign, score, baseline, baseline_name }, seq) {
+  showScore({ is_sign, score, baseline }, seq) {
     this.find(".score").hidden = score == null;
     if (score == null) return;
     this.write(".score figcaption", is_sign
-      ? `Hit rate ${percent(score)} against ${percent(baseline)} (${baseline_name})`
-      : `Error ${score.toFixed(3)} times that of ${baseline_name}`);
+      ? "Hit rate; trivial rule dashed"
+      : `Next-step error: ${score.toFixed(3)} × naive's`);
     this.score.add(seq, score, baseline);
   }
 
@@ -75,7 +75,7 @@ class Method extends Part {
     this.find(".matches").hidden = !matches;
     if (!matches) return;
     const [nearest] = matches.times;
-    this.write(".matches figcaption", `Matched history${nearest ? `: ${moment(nearest)}` : ""}`);
+    this.write(".matches figcaption", `Matched ${nearest ? moment(nearest, "") : "history"}`);
     this.matches.show(matches);
   }
 

@@ -42,7 +42,7 @@ export class PriceChart extends Chart {
     };
     const width = (_, labels) => 12 + 6.5 * Math.max(4, ...(labels ?? []).map((l) => l.length));
     super(box, {
-      padding: [10, 0, 0, 30],
+      padding: [10, 0, 0, 36],
       series: [
         {}, line("band", 0), line("band", 0), line("ink", 1.25), line("accent", 2),
       ],
@@ -81,7 +81,7 @@ export class ScoreChart extends Chart {
       padding: [6, 0, 6, 0],
       scales: { x: { time: false }, y: { range: padded } },
       series: [{}, line("muted", 1.25, { dash: [5, 4] }), line("accent", 2)],
-      axes: [{ show: false }, axis({ size: 46, space: 22, values: (_, at) => at.map(format) })],
+      axes: [{ show: false }, axis({ size: 46, space: 18, values: (_, at) => at.map(format) })],
     });
     this.trail = [];
   }

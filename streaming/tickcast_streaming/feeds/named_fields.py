@@ -15,6 +15,7 @@ class NamedFields(Feed):
     of symbols, `{symbol}` for each in a message of its own, and `{key}` for the value of the
     variable `key_variable`. `spelling` turns EUR/USD into the provider's form: `{base}{quote}`
     gives eurusd and `{BASE}-{QUOTE}` gives EUR-USD. A frame that has the field `error` is fatal.
+    Where frames name no symbol, write `symbol="=EUR/USD"`.
     """
 
     name = "json"
@@ -67,7 +68,8 @@ class NamedFields(Feed):
                 for path in (self.symbol, self.price, self.time, self.bid, self.ask, self.id)
             )
             if (price, bid, ask) != (None, None, None):  # else an acknowledgement or a heartbeat
-                yield Quote(symbol, price, time, bid, ask, number)
+                name = self.spell(symbol) if self.symbol.startswith("=") else symbol
+                yield Quote(name, price, time, bid, ask, number)
 
     def _items(self, frame: Any) -> list[Any]:
         """The ticks of a frame. A list is one tick if its fields are named by position."""
@@ -83,9 +85,11 @@ def _escaped(text: str) -> str:
 
 
 def _follow(value: Any, path: str | None) -> Any:
-    """What a dotted path leads to, or None."""
+    """What a dotted path leads to, or None; after `=`, the text itself."""
     if path is None:
         return None
+    if path.startswith("="):
+        return path[1:]
     for step in path.split("."):
         if isinstance(value, dict):
             value = value.get(step)
