@@ -20,19 +20,18 @@ import tickcast
 from tests.support import TICKCAST, random_walk, run_cli
 from tickcast_streaming import Live
 
-PATIENCE = 120  # only ever used up by a failure, or by a first compilation on a busy machine
+PATIENCE = 180  # only ever used up by a failure, or by a first compilation on a busy machine
 METHODS = ["achm", "pattern"]
 START = 1_700_000_000
 
 
+def run(coroutine):
+    """Run a coroutine, and fail if it hangs."""
+    return asyncio.run(asyncio.wait_for(coroutine, PATIENCE))
+
+
 def in_loop(test):
-    """Run an async test, and fail it if it hangs."""
-
-    @functools.wraps(test)
-    def run(*arguments, **named):
-        asyncio.run(asyncio.wait_for(test(*arguments, **named), PATIENCE))
-
-    return run
+    return functools.wraps(test)(lambda *arguments, **named: run(test(*arguments, **named)))
 
 
 async def until(condition):
@@ -55,6 +54,11 @@ def ticks(count, symbol="A", seed=0):
         {"symbol": symbol, "time": START + i / 4, "price": price, "id": i}
         for i, price in enumerate(prices)
     ]
+
+
+def write_csv(path, sent):
+    path.write_text("time,price\n" + "".join(f"{tick['time']},{tick['price']}\n" for tick in sent))
+    return path
 
 
 async def send(socket, frames):

@@ -57,9 +57,7 @@ async def test_a_history_of_ticks_is_turned_into_bars():
 
 
 @in_loop
-async def test_the_clock_closes_the_last_bar_of_a_market_that_has_gone_quiet(monkeypatch):
-    monkeypatch.setattr(bars, "GRACE", 0.1)
-
+async def test_the_clock_closes_the_last_bar_of_a_market_that_has_gone_quiet():
     async def one_tick(socket):
         await send(socket, [{"symbol": "A", "price": 5}])
         await socket.wait_closed()

@@ -124,6 +124,17 @@ def test_json_fields_by_position():
     assert list(feed.parse([7, ["1.5", "x"], "A"])) == [Quote("A", "1.5")]
 
 
+@pytest.mark.parametrize("field", ["'s'", "'=EUR/USD'"])
+@in_loop
+async def test_a_json_feed_may_answer_in_another_case_or_name_no_symbol(field):
+    source = f"json({field}, 'p', subscribe='{{symbol}}', spelling='{{base}}{{quote}}')"
+    async with (
+        scripted([{"s": "EURUSD", "p": 1.5}]) as url,
+        Live(source, "EUR/USD", "naive", url=url, until_close=True) as live,
+    ):
+        assert [frame["symbol"] async for frame in live] == ["EUR/USD"]
+
+
 @in_loop
 async def test_a_strangers_feed():
     class Lines(Feed):

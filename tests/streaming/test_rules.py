@@ -74,6 +74,13 @@ async def test_one_bad_entry_does_not_spoil_its_list():
             [[tick(1, 1, id=7)], [tick(2, 2, id=0), tick(3, 2, id=1), tick(3, 2, id=1)]],
             [1, 2, 3], {"gaps": 1, "repeated": 1}, id="ids start again",
         ),
+        pytest.param(
+            [[tick(1, 1, id=7), *(tick(n, 1 + n, id=n - 20) for n in range(1, 12))]],
+            [1, 10, 11], {"gaps": 1, "repeated": 9}, id="ids start again within a connection",
+        ),
+        pytest.param(
+            [[tick(1, id=1), tick(2, id=2), tick(9, id=1)]], [1, 2], {"repeated": 1}, id="id reused"
+        ),
         pytest.param([[tick(1, 5, id=1), tick(2, 4, id=2)]], [1, 2], {}, id="ids outrank times"),
         pytest.param(
             [[tick(1, 1), tick(2, 9e9), tick(3, 2)]], [1, 2, 3], {}, id="far future blocks nothing"

@@ -1,0 +1,81 @@
+"""The dashboard in a real browser."""
+
+import re
+import shutil
+import signal
+
+import pytest
+
+from tests.streaming.harness import PATIENCE, ticks, write_csv
+
+playwright = pytest.importorskip("playwright.sync_api")
+expect = playwright.expect
+expect.set_options(timeout=1000 * PATIENCE)
+
+TAG = "<img src=x onerror=alert(1)>"
+INKED = """canvas => new Set(new Uint32Array(
+    canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer)).size"""
+
+
+@pytest.fixture
+def page():
+    """A page that must report no error, open no dialog and ask for nothing beyond loopback."""
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        pytest.skip("needs Chromium on the PATH")
+    troubles = []
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=path)
+        page = browser.new_page()
+        page.on("pageerror", troubles.append)
+        page.on("dialog", troubles.append)
+        page.on("response", lambda reply: reply.ok or troubles.append(reply.url))
+        page.on("request", lambda asked: "//127.0.0.1:" in asked.url or troubles.append(asked.url))
+        yield page
+        browser.close()
+    assert not troubles
+
+
+def position(card):
+    return int(re.search(r"tick ([\d,]+)", card.inner_text())[1].replace(",", ""))
+
+
+def test_it_draws_updates_survives_a_restart_and_keeps_text_as_text(page, start, tmp_path):
+    file = write_csv(tmp_path / f"{TAG}.csv", ticks(60_000))
+    url = "ws://" + start("feed", file, "--port", 0, "--rate", 200).address("ws")
+    command = ("live", url, "--state", tmp_path / "state", "--token", "sesame", "--port")
+    live = start(*command, 0)
+    page.goto(f"http://{live.address()}/?token=sesame")
+
+    card = page.locator(".card")
+    expect(card.locator("h2")).to_have_text(TAG)
+    assert card.locator("img").count() == 0
+    for words in ("90% band of auto", "P(up)", "trivial rule", "Weights", "Matched"):
+        expect(card).to_contain_text(words, use_inner_text=True)
+    expect(card.locator(".position")).not_to_have_text(card.locator(".position").inner_text())
+    for chart in (".price-chart", ".score-chart", ".match-chart"):
+        assert card.locator(f"{chart} canvas").last.evaluate(INKED) > 10
+
+    live.finish(signal.SIGKILL)
+    expect(page.locator("#state")).to_contain_text("unreachable")
+    before, shown = position(card), card.locator(".position").inner_text()
+    start(*command, live.address().split(":")[1])
+    expect(page.locator("#state")).to_have_text("live")
+    expect(card.locator(".position")).not_to_have_text(shown)
+    assert position(card) > before
+
+    page.set_viewport_size({"width": 360, "height": 700})
+    expect(card.locator(".price-chart canvas")).to_have_css("width", re.compile(r"^3\d\dpx"))
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_many_symbols_are_paged_and_can_be_found(page, start, tmp_path):
+    files = [write_csv(tmp_path / f"S{number:02}.csv", ticks(3)) for number in range(14)]
+    url = "ws://" + start("feed", *files, "--port", 0).address("ws")
+    page.goto(f"http://{start('live', url, '-m', 'pattern', '--port', 0).address()}/")
+    expect(page.locator("#page")).to_have_text("page 1 of 2")
+    expect(page.locator(".card")).to_have_count(12)
+    page.click("#next")
+    expect(page.locator(".card")).to_have_count(2)
+    page.fill("#find", "s07")
+    expect(page.locator(".card h2")).to_have_text(["S07"])
