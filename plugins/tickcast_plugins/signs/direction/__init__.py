@@ -1,21 +1,22 @@
 """The default sign method; docs/direction.md describes the design."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
 from tickcast.plugin import Context, Floats, Range, SignModel, Signs, Ticks, Why, shaped
-from tickcast_plugins.signs.direction.blend import WEIGHTS, blend, new_blend
-from tickcast_plugins.signs.direction.calibration import (
-    calibrate_and_call,
-    has_evidence,
-    new_calibration,
-)
+from tickcast_plugins.signs.direction.blend import WEIGHTS, new_blend
+from tickcast_plugins.signs.direction.calibration import has_evidence, new_calibration
+from tickcast_plugins.signs.direction.fused import advance, arrays_of
 from tickcast_plugins.signs.network import TickNetwork
 from tickcast_plugins.signs.pattern import Pattern
 
 _FIRST_WEIGHTS = [0.8, 0.1]  # of the network and the pattern; the others start from nothing
+_NOBODY = np.empty((0, 0))
+_EXPERTS = np.s_[WEIGHTS, :-1, None]  # their weights, as a column
+_CALLING = "its recent forecasts have beaten a fair coin by more than chance allows"
+_SILENT = "no call: its recent forecasts have not clearly beaten a fair coin"
 
 
 class Direction(SignModel):
@@ -34,33 +35,36 @@ class Direction(SignModel):
         self.band = float(band)
 
     def start(self, context: Context) -> None:
-        self.network = TickNetwork().started(context)
-        self.pattern = Pattern().started(context)
+        network, pattern = TickNetwork().started(context), Pattern().started(context)
         self.joined = [expert.started(context) for expert in self.extra]
-        specs = [repr(expert) for expert in (self.network, self.pattern, *self.joined)]
+        specs = [repr(expert) for expert in (network, pattern, *self.joined)]
         self.labels = tuple(
             f"{spec}_{specs[:at].count(spec) + 1}" if spec in specs[:at] else spec
             for at, spec in enumerate(specs)
         )
         self.blend = new_blend(_FIRST_WEIGHTS + [0.0] * len(self.joined))
         self.calibration = new_calibration()
+        self.voters = pattern.voters
+        self.state: tuple[Any, ...] = (
+            self.band,
+            self.blend,
+            self.calibration,
+            *arrays_of(network, pattern),
+        )
 
     def run(self, ticks: Ticks, moves: Signs) -> tuple[Floats, Signs]:
-        opinions = np.empty((len(self.labels), len(moves)))
-        for row, expert in enumerate(self.joined, 2):
-            opinions[row] = shaped(expert, expert.run(ticks, moves)[0], moves.shape)
-        opinions[1] = self.pattern.run(ticks, moves)[0]
-        p_up, call = self.network.run(ticks, moves)
-        opinions[0] = p_up
-        blend(opinions, moves, self.blend, p_up)
-        calibrate_and_call(moves, self.calibration, self.band, p_up, call)
+        others = self._ask_joined(ticks, moves) if self.joined else _NOBODY
+        p_up, call = np.empty(len(moves)), np.empty(len(moves), np.int8)
+        advance(
+            ticks.price, ticks.time, ticks.bid, ticks.ask, moves, others, p_up, call, *self.state
+        )
         return p_up, call
 
     def explain(self) -> Why:
-        weights = self.blend[WEIGHTS, :-1, None].copy()
-        return Why(self.labels, weights, self.pattern.matches(), self._note())
+        note = _CALLING if has_evidence(self.calibration) else _SILENT
+        return Why(self.labels, self.blend[_EXPERTS].copy(), self.voters.matches(), note)
 
-    def _note(self) -> str:
-        if has_evidence(self.calibration):
-            return "its recent forecasts have beaten a fair coin by more than chance allows"
-        return "no call: its recent forecasts have not beaten a fair coin"
+    def _ask_joined(self, ticks: Ticks, moves: Signs) -> Floats:
+        return np.array(
+            [shaped(expert, expert.run(ticks, moves)[0], moves.shape) for expert in self.joined]
+        )

@@ -8,6 +8,7 @@ from tickcast.plugin import Floats, Signs, kernel
 
 _ENOUGH = math.log(5000)  # evidence for a call: a log-likelihood ratio over a fair coin
 _MOST = 2 * _ENOUGH  # no more is banked, so that an edge that ends is soon no longer trusted
+_FADING = 0.9999  # with each move; an edge of 52% just makes up for it
 
 _SPACING, _KNOTS = 0.5, 12  # of the correction, over the size of the log-odds
 _LARGEST = _SPACING * (_KNOTS - 1) - 1e-9
@@ -43,7 +44,8 @@ def calibrate_and_call(moves: Signs, state: Floats, band: float, p_up: Floats, c
     for t in range(len(moves)):
         if moves[t]:
             p, stood = state[_TOTALS, _P_UP], state[_TOTALS, _LOG_ODDS]
-            evidence = state[_TOTALS, _EVIDENCE] + math.log(2.0 * (p if moves[t] > 0 else 1.0 - p))
+            evidence = _FADING * state[_TOTALS, _EVIDENCE]
+            evidence += math.log(2.0 * (p if moves[t] > 0 else 1.0 - p))
             evidence = 0.0 if evidence < 0.0 else _MOST if evidence > _MOST else evidence
             state[_TOTALS, _EVIDENCE] = evidence
             error = ((moves[t] > 0) - p) * math.copysign(1.0, stood)

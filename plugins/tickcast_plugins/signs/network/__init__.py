@@ -25,29 +25,19 @@ class TickNetwork(SignModel):
         self.memory = inputs.new_memory()
         self.situation = contexts.new_situation()
         self.cells = contexts.new_cells()
-        self.hidden, self.by_input, self.by_unit, self.totals = learner.new_network(len(_INPUTS))
+        self.hidden, self.by_input, self.by_unit = learner.new_network(len(_INPUTS))
 
     def run(self, ticks: Ticks, moves: Signs) -> tuple[Floats, Signs]:
         n = len(moves)
         happened, known = np.empty((n, events.COLUMNS)), np.empty((n, len(_INPUTS)))
-        p_up, call = np.empty(n), np.empty(n, np.int8)
+        p_up = np.empty(n)
         events.read_events(
             ticks.price, ticks.time, ticks.bid, ticks.ask, moves, self.reader, happened
         )
         inputs.measure(happened, self.memory, known)
         contexts.recall(happened, self.situation, self.cells, known)
-        learner.learn_and_forecast(
-            happened,
-            known,
-            self.hidden,
-            self.by_input,
-            self.by_unit,
-            self.totals,
-            float(self.band),
-            p_up,
-            call,
-        )
-        return p_up, call
+        learner.learn_and_forecast(happened, known, self.hidden, self.by_input, self.by_unit, p_up)
+        return p_up, (p_up > 0.5 + self.band).astype(np.int8) - (p_up < 0.5 - self.band)
 
     def explain(self) -> Why:
         weights = learner.input_weights(self.hidden, self.by_input, self.by_unit)

@@ -9,7 +9,6 @@ from tickcast.plugin import (
     Distance,
     Floats,
     HistorySearch,
-    MatchedHistory,
     Range,
     SignModel,
     Signs,
@@ -38,8 +37,9 @@ class Pattern(SignModel):
     from the record. `m="auto"` takes the quasi-cycle length of the first `warmup` ticks.
 
     >>> import tickcast
-    >>> tickcast.create("pattern(m=2, k=1)").update_many([1, 2, 1, 2, 1, 2]).call.tolist()
-    [0, 0, -1, -1, 1, -1]
+    >>> sawtooth = [1, 2, 3] * 50
+    >>> tickcast.create("pattern").update_many(sawtooth).call[-3:].tolist()
+    [1, 1, -1]
     """
 
     def __init__(
@@ -81,11 +81,7 @@ class Pattern(SignModel):
         return self.tally.run(self.voters.run(ticks, moves), moves)
 
     def explain(self) -> Why:
-        return self.tally.explain(self.matches())
-
-    def matches(self) -> MatchedHistory | None:
-        """The reference history and the earlier ones nearest to it."""
-        return self.voters.matches()
+        return self.tally.explain(self.voters.matches())
 
     def _begin(self, m: int) -> None:
         """Start afresh with histories of up to `m`."""

@@ -1,10 +1,9 @@
 """The nearest sign histories by the Hamming distance, eqs. (14) and (15), found by counting.
 
 The signs up to a move are the bits of an integer, its code, with the latest in bit 0 and 1 for a
-rise. A table holds, for each pattern of up to `LONGEST_TABLE` signs, how many falls and rises have
-followed it. The nearest histories are then the patterns with 0, 1, 2.. bits changed, and whole
-shells are taken, so that ties are exact. Longer patterns, and a history so short that the shells
-would be mostly empty, are compared code by code.
+rise. A table holds how many falls and rises have followed each pattern. The nearest histories are
+then the patterns with 0, 1, 2.. bits changed, and whole shells are taken, so that ties are exact.
+Where the shells would be mostly empty, the codes are compared one by one instead.
 """
 
 import numpy as np
@@ -12,18 +11,26 @@ import numpy as np
 from tickcast.plugin import Distance, Ints, MatchedHistory, Signs, Ticks, kernel
 from tickcast_plugins.signs.pattern.occurrences import (
     REMEMBERED,
-    Occurrences,
     by_mismatches,
+    find,
     mismatches,
+    new_trail,
+    record_moves,
 )
 
-LONGEST_TABLE = 16
 LONGEST = 60
+LONGEST_TABLE = 16
 SEARCHED_HISTORY = 10_000
 """How far back histories are compared one by one, unless a history is given."""
 
+_SHOWN = 5
 _EVERYTHING = 2**62
 _ALL_BITS = 2 ** (LONGEST + 1) - 1
+
+# The columns of `lengths`, which has a row for each length. Shells are taken until they hold
+# `_ENOUGH` histories, or differ in `_REACH` places. The last two columns are the standing vote.
+_KEPT, _ENOUGH, _REACH, _FALLS, _RISES = range(5)
+_SEEN = (0, 0)  # a cell of the table that no pattern uses, for the number of signs
 
 
 class SignCounts:
@@ -35,113 +42,126 @@ class SignCounts:
     def __init__(
         self, m: int, distance: Distance, k: int, radius: float | None, history: int | None
     ) -> None:
-        self.k = k
-        self.seen = 0
-        self.rules = np.full((m, 2), -1, np.int64)  # the signs kept; the most mismatches, or -1
-        self.rules[:, 0] = history or _EVERYTHING
-        self.rules[LONGEST_TABLE:, 0] = history or SEARCHED_HISTORY
-        if radius is not None:
-            for row, rule in enumerate(self.rules):
-                rule[1] = (by_mismatches(distance, row + 1)[1:] <= radius * (1 + 1e-9)).sum()
-        kept = history or (SEARCHED_HISTORY if m > LONGEST_TABLE else 0)
-        self.codes = np.zeros(max(1 << kept.bit_length(), REMEMBERED), np.int64)  # a ring
-        self.table = np.zeros((2 << min(m, LONGEST_TABLE), 2), np.int64)
-        self.standing = np.zeros((m, 2), np.int64)
-        self.occurrences = Occurrences(m, history, distance)
+        # At length L, about k 2^L / history patterns must be looked up to find k histories.
+        affordable = ((history or _EVERYTHING) ** 2 // k).bit_length()
+        self.tabled = min(m, LONGEST_TABLE, affordable)
+        self.lengths = np.zeros((m, 5), np.int64)
+        for length, row in enumerate(self.lengths, 1):
+            row[_KEPT] = history or (_EVERYTHING if length <= self.tabled else SEARCHED_HISTORY)
+            row[_ENOUGH], row[_REACH] = k, length
+            if radius is not None:
+                within = by_mismatches(distance, length)[1:] <= radius * (1 + 1e-9)
+                row[_ENOUGH], row[_REACH] = _EVERYTHING, within.sum()
+        self.table = np.zeros((2 << self.tabled, 2), np.int64)
+        self.codes = _ring(max(history or 0, REMEMBERED - 1))
+        self.compared = _ring(int(self.lengths[-1, _KEPT])) if self.tabled < m else None
+        self.trail = new_trail()
+        self.m, self.depth = m, min(history or REMEMBERED, REMEMBERED - 1)
+        self.distances = by_mismatches(distance, m)
 
     def run(self, ticks: Ticks, moves: Signs) -> Ints:
         """Votes of shape (ticks, m, 2): the falls and the rises."""
-        self.occurrences.record(ticks, moves, self.seen)
-        votes = np.empty((len(moves), len(self.standing), 2), np.int64)
-        self.seen = _count(
-            moves, self.seen, self.k, self.rules, self.codes, self.table, self.standing, votes
-        )
+        votes, seen = np.empty((len(moves), self.m, 2), np.int64), self.table.item(_SEEN)
+        record_moves(ticks.price, ticks.time, moves, self.trail)
+        count(moves, self.lengths[: self.tabled], self.codes, self.table, votes)
+        if self.compared is not None:
+            _compare(moves, seen, self.lengths, self.tabled, self.compared, votes)
         return votes
 
     def matches(self) -> MatchedHistory | None:
-        return self.occurrences.nearest(self.codes, self.seen)
+        """The nearest histories among the latest moves, the latest first where they tie.
+
+        A history of m signs is shown by its m + 1 prices, and its sequel by one more.
+        """
+        m, seen = self.m, self.table.item(_SEEN)
+        depth = seen if seen < self.depth else self.depth
+        shown = _SHOWN if depth - m > _SHOWN else depth - m
+        if shown < 1:
+            return None
+        reference, paths = np.empty(m + 1), np.empty((shown, m + 2))
+        ends, times, distances = np.empty(shown, np.int64), np.empty(shown), np.empty(shown)
+        find(
+            self.codes,
+            seen,
+            depth,
+            self.trail,
+            self.distances,
+            reference,
+            paths,
+            ends,
+            times,
+            distances,
+        )
+        return MatchedHistory(reference, paths, ends, times, distances)
+
+
+def _ring(kept: int) -> Ints:
+    """Room for more than `kept` codes; a power of two, so that a mask wraps the index."""
+    return np.zeros(1 << kept.bit_length(), np.int64)
 
 
 @kernel
-def _from_table(table: Ints, length: int, code: int, k: int, reach: int) -> tuple[int, int]:
-    """Sum whole shells around `code` until they hold `k` histories, or out to `reach`."""
-    size = 1 << length
-    cell = size + (code & (size - 1))
-    falls, rises = table[cell, 0], table[cell, 1]
-    distance = 0
-    while distance < length and (falls + rises < k if reach < 0 else distance < reach):
-        distance += 1
-        flips = (1 << distance) - 1
-        while flips < size:
-            falls += table[cell ^ flips, 0]
-            rises += table[cell ^ flips, 1]
-            lowest = flips & -flips  # Gosper's step to the next number with as many bits
-            carried = flips + lowest
-            flips = carried | ((flips ^ carried) >> (2 + mismatches(lowest - 1)))
-    return falls, rises
+def count(moves: Signs, lengths: Ints, codes: Ints, table: Ints, votes: Ints) -> None:
+    """Enter each move in the table, and fill `votes` from it."""
+    wrap, seen = len(codes) - 1, table[_SEEN]
+    for t in range(len(moves)):
+        code = (2 * codes[(seen - 1) & wrap] + (moves[t] > 0)) & _ALL_BITS
+        if moves[t]:
+            codes[seen & wrap] = code
+            seen += 1
+        for row in range(len(lengths)):
+            if moves[t] and seen > row + 1:
+                size = 2 << row  # of this length's part of the table, and where that starts
+                table[size + ((code >> 1) & (size - 1)), code & 1] += 1
+                if seen > lengths[row, _KEPT]:
+                    old = codes[(seen - lengths[row, _KEPT] + row) & wrap]
+                    table[size + ((old >> 1) & (size - 1)), old & 1] -= 1
+                cell = size + (code & (size - 1))
+                falls, rises, distance = table[cell, 0], table[cell, 1], 0
+                while distance < lengths[row, _REACH] and falls + rises < lengths[row, _ENOUGH]:
+                    distance += 1
+                    flips = (1 << distance) - 1
+                    while flips < size:
+                        falls += table[cell ^ flips, 0]
+                        rises += table[cell ^ flips, 1]
+                        lowest = flips & -flips  # Gosper's step to the next with as many bits
+                        carried = flips + lowest
+                        flips = carried | ((flips ^ carried) >> (2 + mismatches(lowest - 1)))
+                lengths[row, _FALLS] = falls
+                lengths[row, _RISES] = rises
+            votes[t, row, 0] = lengths[row, _FALLS]
+            votes[t, row, 1] = lengths[row, _RISES]
+    table[_SEEN] = seen
 
 
 @kernel
-def _from_codes(
-    codes: Ints, first: int, seen: int, length: int, k: int, reach: int, shells: Ints
-) -> tuple[int, int]:
-    """The same, by comparing the histories before the signs `first`..`seen` - 1 one by one."""
-    wrap, mask = len(codes) - 1, (1 << length) - 1
-    reference = codes[(seen - 1) & wrap]
-    for distance in range(length + 1):
-        shells[distance, 0] = shells[distance, 1] = 0
-    outer = length if reach < 0 else reach
-    falls = rises = 0
-    for sign in range(first, seen):
-        code = codes[sign & wrap]
-        distance = mismatches(((code >> 1) ^ reference) & mask)
-        if distance <= outer:
-            shells[distance, code & 1] += 1
-            rises += code & 1
-            falls += 1 - (code & 1)
-            while reach < 0 and falls + rises - shells[outer, 0] - shells[outer, 1] >= k:
-                falls -= shells[outer, 0]
-                rises -= shells[outer, 1]
-                outer -= 1
-    return falls, rises
-
-
-@kernel
-def _count(
-    moves: Signs,
-    seen: int,
-    k: int,
-    rules: Ints,
-    codes: Ints,
-    table: Ints,
-    standing: Ints,
-    votes: Ints,
-) -> int:
+def _compare(moves: Signs, seen: int, lengths: Ints, tabled: int, codes: Ints, votes: Ints) -> None:
+    """Fill `votes` for the lengths above `tabled`, in one pass over the codes for each."""
     wrap = len(codes) - 1
     shells = np.empty((LONGEST + 1, 2), np.int64)
     for t in range(len(moves)):
+        latest = (2 * codes[(seen - 1) & wrap] + (moves[t] > 0)) & _ALL_BITS
         if moves[t]:
-            codes[seen & wrap] = (2 * codes[(seen - 1) & wrap] + (moves[t] > 0)) & _ALL_BITS
+            codes[seen & wrap] = latest
             seen += 1
-        for row in range(len(standing)):
-            length, kept, reach = row + 1, rules[row, 0], rules[row, 1]
-            if moves[t] and seen > length:
-                size, code = 1 << length, codes[(seen - 1) & wrap]
-                first = length + (seen - kept if seen > kept else 0)
-                if length <= LONGEST_TABLE:
-                    table[size + ((code >> 1) & (size - 1)), code & 1] += 1
-                    if seen > kept:
-                        old = codes[(first - 1) & wrap]
-                        table[size + ((old >> 1) & (size - 1)), old & 1] -= 1
-                # Shells of about k * size / histories patterns hold k histories.
-                histories = seen - first
-                few = histories <= wrap and histories * histories < float(k) * size
-                if few or length > LONGEST_TABLE:
-                    falls, rises = _from_codes(codes, first, seen, length, k, reach, shells)
-                else:
-                    falls, rises = _from_table(table, length, code, k, reach)
-                standing[row, 0] = falls
-                standing[row, 1] = rises
-            votes[t, row, 0] = standing[row, 0]
-            votes[t, row, 1] = standing[row, 1]
-    return seen
+        for row in range(tabled, len(lengths)):
+            if moves[t]:
+                outer, enough, mask = lengths[row, _REACH], lengths[row, _ENOUGH], (2 << row) - 1
+                for distance in range(outer + 1):
+                    shells[distance, 0] = shells[distance, 1] = 0
+                falls = rises = 0
+                for sign in range(max(seen - lengths[row, _KEPT], 0) + row + 1, seen):
+                    code = codes[np.uint64(sign & wrap)]
+                    distance = mismatches(((code >> 1) ^ latest) & mask)
+                    if distance <= outer:
+                        shells[distance, code & 1] += 1
+                        rises += code & 1
+                        falls += 1 - (code & 1)
+                        while falls + rises - shells[outer, 0] - shells[outer, 1] >= enough:
+                            falls -= shells[outer, 0]
+                            rises -= shells[outer, 1]
+                            outer -= 1
+                lengths[row, _FALLS] = falls
+                lengths[row, _RISES] = rises
+            votes[t, row, 0] = lengths[row, _FALLS]
+            votes[t, row, 1] = lengths[row, _RISES]

@@ -2,40 +2,17 @@
 
 import numpy as np
 
-from tickcast.plugin import Distance, Floats, Ints, MatchedHistory, Signs, Ticks, kernel
+from tickcast.plugin import Distance, Floats, Ints, Signs, kernel
 
-_SHOWN = 5
-REMEMBERED = 1024  # moves; a power of two
+REMEMBERED = 512  # moves; a power of two
+
 _PRICE, _TIME, _TICK = range(3)
+_NEXT_TICK, _LATEST_ROW = (REMEMBERED, 0), (REMEMBERED, 1)
 
 
-class Occurrences:
-    """The price, time and tick of the latest moves. Row j + 1 of the ring holds move j."""
-
-    def __init__(self, m: int, history: int | None, distance: Distance) -> None:
-        self.m = m
-        self.depth = min(history or REMEMBERED, REMEMBERED - 1)
-        self.distances = by_mismatches(distance, m)
-        self.trail = np.zeros((REMEMBERED, 3))
-        self.ticks = 0
-
-    def record(self, ticks: Ticks, moves: Signs, earlier_moves: int) -> None:
-        _record(ticks.price, ticks.time, moves, self.ticks, earlier_moves, self.trail)
-        self.ticks += len(moves)
-
-    def nearest(self, codes: Ints, seen: int) -> MatchedHistory | None:
-        """The nearest histories among the moves remembered, the latest first where they tie.
-
-        A history of m signs is shown by its m + 1 prices, and its sequel by one more.
-        """
-        found = min(_SHOWN, min(seen, self.depth) - self.m)
-        if found < 1:
-            return None
-        reference, paths = np.empty(self.m + 1), np.empty((found, self.m + 2))
-        ends, times, distances = np.empty(found, np.int64), np.empty(found), np.empty(found)
-        matches = MatchedHistory(reference, paths, ends, times, distances)
-        _find(codes, seen, self.depth, self.trail, self.distances, *matches)
-        return matches
+def new_trail() -> Floats:
+    """A ring of the first price and then each price that moved, and a last row of counters."""
+    return np.zeros((REMEMBERED + 1, 3))
 
 
 def by_mismatches(distance: Distance, length: int) -> Floats:
@@ -54,36 +31,40 @@ def mismatches(bits: int) -> int:
 
 
 @kernel
-def _record(price: Floats, time: Floats, moves: Signs, tick: int, row: int, trail: Floats) -> None:
+def record_moves(price: Floats, time: Floats, moves: Signs, trail: Floats) -> None:
+    row = int(trail[_LATEST_ROW])
     for t in range(len(moves)):
-        if moves[t] or tick + t == 0:
+        if moves[t] or trail[_NEXT_TICK] == 0:
             row = (row + (moves[t] != 0)) % REMEMBERED
             trail[row, _PRICE] = price[t]
             trail[row, _TIME] = time[t]
-            trail[row, _TICK] = tick + t
+            trail[row, _TICK] = trail[_NEXT_TICK]
+        trail[_NEXT_TICK] += 1
+    trail[_LATEST_ROW] = row
 
 
 @kernel
-def _find(
+def find(
     codes: Ints,
     seen: int,
     depth: int,
     trail: Floats,
-    by_mismatches: Floats,
+    scale: Floats,
     reference: Floats,
     paths: Floats,
     ends: Ints,
     times: Floats,
     distances: Floats,
 ) -> None:
+    """Fill the fields of a `MatchedHistory` from the last `depth` of `seen` signs."""
     m, wrap, last = len(reference) - 1, len(codes) - 1, len(ends) - 1
     mask, latest = (1 << m) - 1, codes[(seen - 1) & wrap]
     worst = m + 1
     for place in range(len(ends)):
         distances[place] = worst
     # `ends` holds rows of the trail, and `distances` mismatches, until the last loop.
-    for row in range(seen - 1, m - 1 + (seen - depth if seen > depth else 0), -1):
-        distance = mismatches((codes[(row - 1) & wrap] ^ latest) & mask)
+    for row in range(seen - 1, seen - depth + m - 1, -1):
+        distance = mismatches((codes[np.uint64((row - 1) & wrap)] ^ latest) & mask)
         if distance < worst:
             place = last
             while place and distances[place - 1] > distance:
@@ -103,4 +84,4 @@ def _find(
             paths[place, step] = trail[(row - m + step) % REMEMBERED, _PRICE]
         ends[place] = int(trail[row % REMEMBERED, _TICK])
         times[place] = trail[row % REMEMBERED, _TIME]
-        distances[place] = by_mismatches[int(distances[place])]
+        distances[place] = scale[int(distances[place])]

@@ -32,7 +32,7 @@ class Tally:
 
     def run(self, votes: Ints, moves: Signs) -> tuple[Floats, Signs]:
         p_up, call = np.empty(len(moves)), np.empty(len(moves), np.int8)
-        _tally(votes, moves, self.weights, self.product, self.rules, p_up, call)
+        tally(votes, moves, self.weights, self.product, self.rules, p_up, call)
         if len(moves):
             self.latest = votes if len(moves) == 1 else votes[-1:].copy()
         return p_up, call
@@ -52,7 +52,7 @@ class Tally:
 
 
 @kernel
-def _tally(
+def tally(
     votes: Ints,
     moves: Signs,
     weights: Floats,
