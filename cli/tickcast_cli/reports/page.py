@@ -39,7 +39,7 @@ def extent(points: int, index: Any = None) -> str:
     count = f"{points:,} point{'' if points == 1 else 's'}"
     if index is None or index.dtype.kind != "M" or index.hasnans:
         return count
-    return f"{count}, from {moment(index[0])} to {moment(index[-1])}"
+    return f"{count}, {moment(index[0])} to {moment(index[-1])}"
 
 
 def moment(time: Any) -> str:

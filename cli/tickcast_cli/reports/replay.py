@@ -108,7 +108,9 @@ def _sections(run: Run, most_methods: int, *, alone: bool) -> Iterator[Section]:
         charts = list(_method_charts(trace, x, score, colours[score.label]))
         spec = score.spec if score.spec != score.label else ""
         note = trace.reasons[score.label][-1].note
-        intro = " ".join(filter(None, (spec and f"{spec}.", note and f"Final forecast: {note}")))
+        intro = " ".join(
+            filter(None, (spec and f"{spec}.", note and f"At the last point, it notes: {note}"))
+        )
         if any(charts):
             yield Section(score.label, intro, minor=not alone, parts=charts)
 

@@ -15,6 +15,7 @@ LEVEL = 0.05
 STRONGLY_PERSISTENT = 0.75
 SIMILARITY_POINTS = 700
 BOUNCE = 0.55  # the share of reversed moves from which we name the usual cause
+USEFUL_HITS = 0.53
 NOTICEABLE_TREND = 0.5
 
 
@@ -50,7 +51,8 @@ def judge(analysis: Analysis) -> Verdict:
         return Verdict(False, "The series is constant.", (reason,), ("naive",), ())
     if season is not None:  # which would also pass for memory, and for patterns in the moves
         aside = _Finding("A season distorts H and the tests of randomness, so set those aside.")
-        candidates = [season, _drift(analysis), aside]
+        drift = _drift(analysis)  # `auto` follows it, and `drift` would miss the season
+        candidates = [season, drift and _Finding(drift.reason), aside]
     else:
         memory, moves = _memory(analysis), _moves(analysis)
         lead = [moves, memory] if moves and not _reverts(analysis) else [memory, moves]
@@ -151,14 +153,15 @@ def _moves(analysis: Analysis) -> _Finding | None:
     moves = analysis.moves
     if moves is None or moves.p_value > STRICT:
         return None
+    degree = "partly" if moves.hit_rate >= USEFUL_HITS else "barely"
     bounce = moves.reversed_share >= BOUNCE and not _reverts(analysis)
     return _Finding(
         f"The direction of a move depends on the moves before it ({p_text(moves.p_value)}):"
         f" {moves.reversed_share:.1%} reverse the last one"
-        f"{', as bid-ask bounce makes them do' if bounce else ''}, and patterns learnt on the first"
-        f" half call {moves.hit_rate:.1%} of the second. That need not pay for the spread, and"
-        " averaged prices fake it.",
-        "The direction of the next move is partly predictable.",
+        f"{', as with bid-ask bounce or other noise' if bounce else ''}, and patterns learnt on"
+        f" the first half call {moves.hit_rate:.1%} of the second. That need not pay for the"
+        " spread, and averaged prices fake it.",
+        f"The direction of the next move is {degree} predictable.",
         ("direction",),
     )
 
@@ -192,8 +195,13 @@ def _spurious_trend(analysis: Analysis) -> _Finding | None:
     if analysis.trends is None or analysis.trends.best.r_squared < NOTICEABLE_TREND:
         return None
     best = analysis.trends.best
-    often = f"{best.chance:.0%}" if best.chance >= 0.01 else "under 1%"
+    if best.chance < 0.01:
+        return _Finding(
+            f"The {best.kind} trend has R² = {best.r_squared:.3f}, which few random walks reach."
+            " That is a fit with hindsight; only a replay shows whether it forecasts."
+        )
     return _Finding(
         f"The {best.kind} trend has R² = {best.r_squared:.2f}, which is not evidence by itself:"
-        f" {often} of pure random walks fit as well, and the mean change is within chance."
+        f" {best.chance:.0%} of pure random walks fit as well,"
+        " and the mean change is within chance."
     )
