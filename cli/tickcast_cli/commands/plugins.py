@@ -1,0 +1,107 @@
+"""`tickcast plugins`: list, explain, scaffold and verify plugins."""
+
+from pathlib import Path
+
+import click
+
+from tickcast.output import strict_json
+from tickcast_cli import options, plugin_views, scaffold
+from tickcast_cli.terminal import Refusal, say
+
+name_argument = click.argument("name", shell_complete=options.complete_names)
+
+
+@click.group("plugins", invoke_without_command=True)
+@options.json_option
+@options.plugin_option
+@click.pass_context
+def command(context: click.Context, as_json: bool, plugin_files: tuple[Path, ...]) -> None:
+    """List, explain, scaffold and verify plugins.
+
+    By itself, lists every registered name, and any plugin that failed to load.
+    """
+    if context.invoked_subcommand:
+        # Options that come before the subcommand count as its own.
+        given = {"as_json": as_json, "plugin_files": plugin_files}
+        context.default_map = {context.invoked_subcommand: given}
+        return
+    from tickcast.registry import Registry
+
+    listing = plugin_views.listing(Registry(plugin_files))
+    if as_json:
+        click.echo(strict_json(listing))
+    else:
+        plugin_views.print_listing(listing)
+
+
+@command.command()
+@name_argument
+@options.json_option
+@options.plugin_option
+def show(name: str, as_json: bool, plugin_files: tuple[Path, ...]) -> None:
+    """Describe NAME and its parameters."""
+    from tickcast.specs import parse
+
+    details = plugin_views.details(options.open_registry(plugin_files).lookup(parse(name).name))
+    if as_json:
+        click.echo(strict_json(details))
+    else:
+        plugin_views.print_details(details)
+
+
+@command.command()
+@click.argument("name")
+@click.option(
+    "--kind",
+    type=click.Choice(list(scaffold.USES)),
+    default="model",
+    show_default=True,
+    help="What the plugin is to be.",
+)
+def new(name: str, kind: str) -> None:
+    """Write a working plugin package in a new folder NAME."""
+    say(scaffold.write_package(name, kind))
+
+
+@command.command()
+@name_argument
+@click.option(
+    "--frames",
+    metavar="FILE",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="For a feed: messages from its provider, one a line.",
+)
+@click.option(
+    "--skip", metavar="CHECK", multiple=True, help="Leave out a check that does not apply."
+)
+@options.json_option
+@options.plugin_option
+def check(
+    name: str,
+    frames: Path | None,
+    skip: tuple[str, ...],
+    as_json: bool,
+    plugin_files: tuple[Path, ...],
+) -> None:
+    """Put NAME through the conformance kit.
+
+    NAME may be a spec, such as 'brown(order=2)'. The exit status is 1 if a check fails.
+    """
+    import sys
+    from contextlib import redirect_stdout
+
+    from tickcast.testing import run_checks
+
+    messages = [line for line in frames.read_bytes().splitlines() if line.strip()] if frames else []
+    if frames and not messages:
+        raise Refusal(f"{frames} holds no messages")
+    registry = options.open_registry(plugin_files)
+    with redirect_stdout(sys.stderr):  # what a plugin prints is no part of the result
+        results = run_checks(name, registry=registry, frames=messages, skip=skip)
+    passed = all(result.status != "failed" for result in results)
+    if as_json:
+        checks = [result._asdict() for result in results]
+        click.echo(strict_json({"name": name, "passed": passed, "checks": checks}))
+    else:
+        plugin_views.print_results(name, results)
+    click.get_current_context().exit(0 if passed else 1)
