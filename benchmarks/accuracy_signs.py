@@ -8,12 +8,14 @@ stood just before it. A peer's row is left out where its package is not installe
 
 import importlib.util
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
 
 import tickcast
 from benchmarks.common import print_table, series_path
+from tickcast.errors import TickcastWarning
 from tickcast.moves import Moves
 from tickcast.plugin import Ticks
 from tickcast.series import as_series
@@ -175,6 +177,7 @@ def main():
     tables = {table.__name__: table for table in (hits, calibration, calls, walks)}
     if unknown := set(sys.argv[1:]) - set(tables):
         sys.exit(f"There is no table {unknown.pop()}; there are {', '.join(tables)}.")
+    warnings.simplefilter("ignore", TickcastWarning)  # about gaps in the files
     markets = {label: Market(name) for label, name in (FX | OTHERS).items()}
     for name in sys.argv[1:] or tables:
         tables[name](markets)

@@ -131,24 +131,24 @@ def blend(opinions, moves, weights):
 
 def calibrated(log_odds, moves):
     """Probabilities after the piecewise linear correction."""
-    knots = np.arange(12) / 2
-    correction, information, issued = np.zeros(12), np.array([np.inf] + [50.0] * 11), []
+    knots = np.arange(-11, 12) / 2
+    correction, information, issued = np.zeros(23), np.where(knots, 30.0, np.inf), []
     for t, move in enumerate(moves):
         if move:
-            shares, p = np.maximum(1 - 2 * np.abs(abs(log_odds[t - 1]) - knots), 0), issued[-1]
+            shares, p = np.maximum(1 - 2 * np.abs(log_odds[t - 1] - knots), 0), issued[-1]
             information += shares * p * (1 - p)
-            correction += shares * ((move > 0) - p) * np.sign(log_odds[t - 1]) / information
-        shift = np.sign(log_odds[t]) * np.interp(abs(log_odds[t]), knots, correction)
+            correction += shares * ((move > 0) - p) / information
+        shift = np.interp(log_odds[t], knots, correction)
         issued.append(logistic(log_odds[t] + shift))
     return np.array(issued)
 
 
 def gated_calls(p_up, moves, band):
-    """Calls while the record has been at least 5,000 times as likely as a fair coin's."""
+    """Calls while the record has been at least 50,000 times as likely as a fair coin's."""
     ratio, calls = 1.0, []
     for t, move in enumerate(moves):
         if move:
             ratio = ratio**0.9999 * 2 * (p_up[t - 1] if move > 0 else 1 - p_up[t - 1])
-            ratio = np.clip(ratio, 1, 5000**2)
-        calls.append(np.sign(p_up[t] - 0.5) * (ratio >= 5000 and abs(p_up[t] - 0.5) > band))
+            ratio = np.clip(ratio, 1, 50_000 * np.exp(8))
+        calls.append(np.sign(p_up[t] - 0.5) * (ratio >= 50_000 and abs(p_up[t] - 0.5) > band))
     return calls
