@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from functools import cache
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
+import tickcast
 from tickcast_cli.main import main
 
 ROOT = Path(__file__).parent.parent
@@ -25,7 +27,14 @@ def data_folder():
 
 @cache
 def real_table(name):
-    return pd.read_csv(data_folder() / "series" / f"{name}.csv", float_precision="round_trip")
+    return read_exactly(data_folder() / "series" / f"{name}.csv")
+
+
+def read_exactly(path, **options):
+    """`pandas.read_csv` with floats that read back bit for bit, in any version."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*float_precision")
+        return pd.read_csv(path, float_precision="round_trip", **options)
 
 
 def real_series(name):
@@ -43,3 +52,25 @@ def random_walk(n, seed=0, level=100.0, step=0.01):
 def run_cli(*arguments, stdin=None):
     """Run a command in this process; an unexpected exception fails the test."""
     return CliRunner().invoke(main, list(map(str, arguments)), stdin, catch_exceptions=False)
+
+
+def forecasts_of(spec, z, horizon, **options):
+    """The values that a method issues over `z`: shape (points, horizons)."""
+    return tickcast.create(spec, horizon=horizon, **options).update_many(z).values
+
+
+def pool_table(specs, z, horizon):
+    """Several methods' values: shape (points, methods, horizons)."""
+    return np.stack([forecasts_of(spec, z, horizon) for spec in specs], axis=1)
+
+
+def prices_named(name, n):
+    """The first `n` of a real series, or of a seeded walk, which needs no data."""
+    return random_walk(n, seed=5) if name == "walk" else real_series(name)[:n]
+
+
+def write_prices(path, values, start="2020-01-01"):
+    """A CSV of daily `values`."""
+    index = pd.date_range(start, periods=len(values), name="time")
+    pd.Series(values, index, name="value").to_csv(path)
+    return path
