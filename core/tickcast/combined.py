@@ -47,7 +47,7 @@ class Combined(Model):
         block = self.pool.run(ticks)
         weights = self.weigh(block)
         forecasts = blend(weights, block)
-        self.latest = weights[-1].copy()
+        self.latest = weights[-1]
         return forecasts
 
     def weigh(self, block: PoolBlock) -> Floats:
@@ -55,7 +55,7 @@ class Combined(Model):
         return shaped(self.rule, self.rule.run(block), block.issued.shape)
 
     def explain(self) -> Why:
-        return Why(self.pool.labels, self.latest, figures=self.rule.figures(self.pool.labels))
+        return Why(self.pool.labels, self.latest, None, "", self.rule.figures(self.pool.labels))
 
     def add_model(self, model: Model, context: Context) -> None:
         """Let `model` join the running pool. It gets weight as its forecasts earn it."""

@@ -44,7 +44,7 @@ def _calendar_step(index: pd.DatetimeIndex) -> pd.DateOffset | pd.Timedelta | No
     usual = values[counts.argmax()]
     if usual <= 0 or counts.max() < 0.6 * len(seconds):
         return None
-    if usual == _DAY and seconds.max() > _DAY and (clock.dayofweek < 5).all():
+    if usual == _DAY and seconds.max() > _DAY and (clock.day_of_week < 5).all():
         return pd.offsets.BDay()
     if usual % _DAY == 0:
         return pd.DateOffset(days=int(usual / _DAY))

@@ -37,20 +37,31 @@ class Pool:
 
     def run(self, ticks: Ticks) -> PoolBlock:
         """Advance every model, and line their forecasts up with the values that they were for."""
-        n = len(ticks.price)
-        tables = [
-            shaped(runner, runner.run(ticks), (n, self.horizon))[:, None]
-            if isinstance(runner, Model)
-            else shaped(runner, runner.run(ticks), (n, size, self.horizon))
-            for runner, size in zip(self.runners, self.sizes, strict=True)
-        ]
-        issued = tables[0] if len(tables) == 1 else np.concatenate(tables, axis=1)
+        n, runners = len(ticks.price), self.runners
+        if len(runners) == 1 and self.sizes[0] > 1:
+            shape = (n, self.sizes[0], self.horizon)
+            issued = shaped(runners[0], runners[0].run(ticks), shape)
+        else:
+            issued = self._run_each(ticks)
         if issued.shape[1] != len(self.members):
             issued = issued.take(self.members, axis=1)
-        due = np.empty_like(issued)
+        due = np.empty(issued.shape)
         _line_up(issued, self.pending, self.seen, due)
         self.seen += n
         return PoolBlock(ticks, issued, due)
+
+    def _run_each(self, ticks: Ticks) -> Floats:
+        n, horizon, first = len(ticks.price), self.horizon, 0
+        issued = np.empty((n, sum(self.sizes), horizon))
+        for runner, size in zip(self.runners, self.sizes, strict=True):
+            if size == 1:  # a family has at least two members
+                issued[:, first] = shaped(runner, runner.run(ticks), (n, horizon))
+            else:
+                issued[:, first : first + size] = shaped(
+                    runner, runner.run(ticks), (n, size, horizon)
+                )
+            first += size
+        return issued
 
     def add(self, model: Model, context: Context) -> None:
         """Let `model` join at the end, with nothing learned."""

@@ -60,12 +60,14 @@ class Ticks:
     @classmethod
     def one(cls, price: Any, time: Any = None, bid: Any = None, ask: Any = None) -> "Ticks":
         """A checked block of a single tick."""
-        row = np.empty(4)
-        row[0] = _scalar("price", price)
-        row[1] = math.nan if time is None else _scalar("time", _seconds(time))
-        row[2] = math.nan if bid is None else _scalar("bid", bid)
-        row[3] = math.nan if ask is None else _scalar("ask", ask)
-        return cls(row[:1], row[1:2], row[2:3], row[3:])
+        absent = np.empty(1)
+        absent[0] = math.nan
+        return cls(
+            _scalar("price", price),
+            absent if time is None else _scalar("time", _seconds(time)),
+            absent if bid is None else _scalar("bid", bid),
+            absent if ask is None else _scalar("ask", ask),
+        )
 
     def __len__(self) -> int:
         return len(self.price)
@@ -89,7 +91,7 @@ def _refusal(name: str, value: object, where: str = "") -> DataError:
     )
 
 
-def _scalar(name: str, value: Any) -> float:
+def _scalar(name: str, value: Any) -> Floats:
     if type(value) is not float:
         if isinstance(value, str | bytes | bool):
             raise _refusal(name, value)
@@ -97,9 +99,11 @@ def _scalar(name: str, value: Any) -> float:
             value = float(value)
         except (TypeError, ValueError, OverflowError):
             raise _refusal(name, value) from None
-    if -LARGEST <= value <= LARGEST or (value != value and name != "price"):
-        return value  # type: ignore[no-any-return]
-    raise _refusal(name, value)
+    if not (abs(value) <= LARGEST or (value != value and name != "price")):
+        raise _refusal(name, value)
+    column = np.empty(1)
+    column[0] = value
+    return column
 
 
 def _column(name: str, values: Any) -> Floats:

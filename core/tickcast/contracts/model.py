@@ -13,6 +13,7 @@ from tickcast.ticks import Tick, Ticks
 from tickcast.why import Why
 
 _NO_REASONS = Why()
+_FLOAT = np.dtype(np.float64)
 
 
 class Family(Protocol):
@@ -83,7 +84,7 @@ class Model(Component):
 
 def shaped(owner: object, result: Any, shape: tuple[int, ...], *, scalar: bool = False) -> Floats:
     """A plugin's result as a contiguous float array, once it has the shape that kernels trust."""
-    array = np.asarray(result, dtype=np.float64, order="C")
+    array = np.asarray(result, _FLOAT, "C")
     if array.shape != shape and not (scalar and array.ndim == 0):
         raise PluginError(f"{owner} returned shape {array.shape} where {shape} is needed")
     return array if array.flags.writeable else array.copy()

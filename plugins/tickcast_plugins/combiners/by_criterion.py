@@ -60,7 +60,7 @@ class Hybrid(ByCriterion):
         super().start(context)
 
     def run(self, block: PoolBlock) -> Floats:
-        weights = np.empty_like(block.issued)
+        weights = np.empty(block.issued.shape)
         _invert(*self.judge(block), weights)
         return weights
 

@@ -23,7 +23,7 @@ class B(Criterion):
         self.counts = np.zeros(self.shape)
 
     def run(self, block: PoolBlock, eligible: Bools) -> Floats:
-        scores = np.empty_like(block.due)
+        scores = np.empty(block.due.shape)
         _smooth(block.due, block.ticks.price, self.alpha, self.smoothed, self.counts, scores)
         return scores
 

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 
 from tickcast.plugin import Bools, Context, Floats, Judge, PoolBlock, Range, kernel
-from tickcast_plugins.criteria.d import D
+from tickcast_plugins.criteria.d import D, slide
 
 Threshold = Annotated[float, Range(1)]
 
@@ -28,14 +28,36 @@ class MainSet(Judge):
 
     def run(self, block: PoolBlock) -> tuple[Bools, Floats]:
         """Who is in the main set after each tick, and the D by which that was decided."""
-        d = self.criterion.run(block)
-        members = np.empty(d.shape, np.bool_)
-        _admit(d, block.issued, self.lambdas, members)
+        ticks, issued, due = block
+        criterion, d, members = self.criterion, np.empty(due.shape), np.empty(due.shape, np.bool_)
+        _admit(
+            issued,
+            due,
+            ticks.price,
+            criterion.seen,
+            self.weighted,
+            criterion.ring,
+            self.lambdas,
+            d,
+            members,
+        )
+        criterion.seen += len(d)
         return members, d
 
 
 @kernel
-def _admit(d: Floats, issued: Floats, lambdas: Floats, members: Bools) -> None:
+def _admit(
+    issued: Floats,
+    due: Floats,
+    actual: Floats,
+    seen: int,
+    weighted: bool,
+    ring: Floats,
+    lambdas: Floats,
+    d: Floats,
+    members: Bools,
+) -> None:
+    slide(due, actual, seen, weighted, ring, d)
     n, models, horizon = d.shape
     for t in range(n):
         for h in range(horizon):

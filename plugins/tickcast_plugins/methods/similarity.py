@@ -85,7 +85,7 @@ class AcsmSiB(Acsm):
             self.past_weights, weights, sequels,
         )  # fmt: skip
         combined = blend(weights, block)
-        self.latest = weights[-1].copy()
+        self.latest = weights[-1]
         return self.mixer.run(ticks.price, combined, sequels)
 
     def explain(self) -> Why:
