@@ -34,9 +34,11 @@ def solve_genetically(
 ) -> Floats:
     """The fittest weights after `generations`, starting from each model alone and from `previous`."""
     models = len(ratios)
-    size = max(size, 2 * models + 2)
-    # The rest of the first generation sums to about one, as any useful answer does.
-    others = random.normal(size=(size - models - 1, models))
+    size = max(size, 8 * models)
+    # The rest of the first generation sums to about one, as any useful answer does. Its sizes vary
+    # widely, because similar models are told apart only by large weights of opposite signs.
+    count = size - models - 1
+    others = random.normal(size=(count, models)) * np.geomspace(0.3, 100, count)[:, None]
     others += (1 - others.sum(axis=1, keepdims=True)) / models
     others *= 1 + np.abs(ratios - 1).mean(axis=1).min() * random.normal(size=(len(others), 1))
     population = np.vstack([previous, np.eye(models), others])
@@ -77,10 +79,8 @@ def _evolve(ratios: Floats, population: Floats, draws: Floats) -> int:
             mate = a if unfitness[a] <= unfitness[b] else b
             c, d = int(draw[2] * size), int(draw[3] * size)
             for k in range(models):
-                crossed = population[i, k] + 1.25 * draw[4] * (
-                    population[mate, k] - population[i, k]
-                )
-                child[k] = crossed + draw[5] * (population[c, k] - population[d, k])
+                crossed = population[i, k] + draw[4] * (population[mate, k] - population[i, k])
+                child[k] = crossed + (0.3 + 0.6 * draw[5]) * (population[c, k] - population[d, k])
             result = _unfitness(ratios, child, blend)
             # A gain within rounding is none, or weights would wander where many fit equally.
             if result < unfitness[i] - 1e-13 * len(blend):
