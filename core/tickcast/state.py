@@ -11,6 +11,7 @@ import inspect
 import random
 import sys
 from collections import deque
+from types import CellType
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,16 @@ def restore(twin: object, tree: Any, blob: bytes) -> None:
 def _is_fixed(value: object) -> bool:
     """Whether `value` is code or configuration, which the twin already has."""
     code = inspect.isroutine(value) or inspect.ismodule(value) or hasattr(value, "py_func")
-    return code or isinstance(value, type | Context | enum.Enum | np.ufunc | np.dtype | range)
+    return code or isinstance(value, type | Context | np.ufunc | np.dtype)
+
+
+def _name(fixed: Any) -> str:
+    return str(getattr(fixed, "__qualname__", type(fixed).__name__))
+
+
+def _cells(value: object) -> tuple[CellType, ...]:
+    """The variables that a function closes over, which are state like any other."""
+    return (value.__closure__ or ()) if inspect.isfunction(value) else ()
 
 
 def _attributes(value: object) -> dict[str, Any]:
@@ -64,10 +74,12 @@ class _Writer:
     def write(self, value: Any, where: str) -> Any:
         if type(value) in _SCALARS:
             return value
+        if isinstance(value, enum.Enum):
+            return {"member": value.name, "type": type(value).__name__, "module": value.__module__}
         if isinstance(value, np.generic | bytes):
             return {"scalar": self._array(np.asarray(value), where)}
-        if _is_fixed(value):
-            return {"fixed": where}
+        if _is_fixed(value) and not _cells(value):
+            return {"fixed": _name(value)}
         if type(value) is tuple:
             return {"type": "tuple", "items": [self.write(item, where) for item in value]}
         if id(value) in self.numbers:
@@ -78,6 +90,11 @@ class _Writer:
 
     def _contents(self, value: Any, where: str) -> dict[str, Any]:
         cls = type(value)
+        if cells := _cells(value):
+            return {
+                "fixed": _name(value),
+                "cells": [self.write(c.cell_contents, where) for c in cells],
+            }
         if cls is np.ndarray:
             return {"array": self._array(value, where)}
         if cls is np.random.Generator:
@@ -125,11 +142,9 @@ class _Reader:
         if not isinstance(node, dict):
             return node
         if "fixed" in node:
-            if not _is_fixed(twin):
-                raise StateError(
-                    f"{node['fixed']} holds code that its constructor did not put there"
-                )
-            return twin
+            return self._fixed(node, twin, packages)
+        if "member" in node:
+            return getattr(self._class(node, twin, packages), "__members__", {})[node["member"]]
         if "same" in node:
             return self.objects[node["same"]]
         if "scalar" in node:
@@ -140,6 +155,17 @@ class _Reader:
         value = self._rebuild(node, twin, packages)
         self._remember(node, value)
         return value
+
+    def _fixed(self, node: dict[str, Any], twin: Any, packages: frozenset[str]) -> Any:
+        if not _is_fixed(twin) or _name(twin) != node["fixed"]:
+            raise StateError(
+                f"the state holds {node['fixed']}, which is code that was not there at the start: "
+                "keep the data, and choose the code from it"
+            )
+        self._remember(node, twin)
+        for cell, item in zip(_cells(twin), node.get("cells", ()), strict=True):
+            cell.cell_contents = self.read(item, cell.cell_contents, packages)
+        return twin
 
     def _remember(self, node: dict[str, Any], value: Any) -> None:
         if "id" in node:
