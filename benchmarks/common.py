@@ -4,6 +4,7 @@ import os
 import sys
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 
 def series_path(name):
@@ -28,3 +29,35 @@ def print_table(header, rows):
     for row in (header, ["---"] * len(header), *rows):
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
     print()
+
+
+class Comparison(NamedTuple):
+    """Two times in seconds, and a target: so many times `faster`, or `within` so many times."""
+
+    work: str
+    ours: float
+    peer: str
+    theirs: float
+    faster: float | None = None
+    within: float | None = None
+
+    def row(self):
+        if self.faster:
+            ratio, target = self.theirs / self.ours, f"{self.faster:g} times as fast"
+            result, met = f"{ratio:.1f} times as fast", ratio >= self.faster
+        else:
+            ratio, target = self.ours / self.theirs, f"within {self.within:g} times"
+            result, met = f"{ratio:.2f} times the time", ratio <= self.within
+        times = duration(self.ours), self.peer, duration(self.theirs)
+        return self.work, *times, result, target if met else f"{target}: **missed**"
+
+
+def print_comparisons(comparisons):
+    header = ["Work", "tickcast", "Beside", "Peer", "Result", "Target"]
+    print_table(header, [comparison.row() for comparison in comparisons])
+
+
+def duration(seconds):
+    units = (("s", 1), ("ms", 1e-3), ("µs", 1e-6))
+    unit, size = next((pair for pair in units if seconds >= 0.3 * pair[1]), ("ns", 1e-9))
+    return f"{seconds / size:.3g} {unit}"

@@ -22,7 +22,7 @@ PRIOR_WEIGHT = 2.0
 #: A scale estimated from n independent errors is widened by 1 + DOUBT / (n + 1).
 DOUBT = 1.5
 
-_QUANTILE, _ERRORS, _SIZES, _JUDGED = range(4)  # rows of `tracks`
+_QUANTILE, _ERRORS, _SIZES, _JUDGED, _PRIOR = range(5)  # rows of `tracks`
 _FORECAST, _HALF_WIDTH, _SIZE = range(3)  # last axis of `pending`
 _SEEN, _LAST, _MOVES, _VOLATILITY = range(4)  # places in `walk`
 
@@ -32,7 +32,8 @@ class ConformalBands:
 
     def __init__(self, horizon: int, level: float) -> None:
         self.level = level
-        self.tracks = np.zeros((4, horizon))
+        self.tracks = np.zeros((5, horizon))
+        self.tracks[_PRIOR] = PRIOR_WEIGHT
         # The normal quantile, in units of the mean absolute error.
         self.tracks[_QUANTILE] = NormalDist().inv_cdf(0.5 + level / 2) * math.sqrt(math.pi / 2)
         self.pending = np.full((horizon, horizon, 3), np.nan)
@@ -40,7 +41,7 @@ class ConformalBands:
 
     def run(self, prices: Floats, forecasts: Floats) -> tuple[Floats, Floats]:
         """The lower and upper bounds. Infinite forecasts become NaN, in place."""
-        lower, upper = np.empty_like(forecasts), np.empty_like(forecasts)
+        lower, upper = np.empty(forecasts.shape), np.empty(forecasts.shape)
         _track(prices, forecasts, self.level, self.tracks, self.pending, self.walk, lower, upper)
         return lower, upper
 
@@ -71,12 +72,15 @@ def _track(
             if error == error and pending[then, h, _SIZE] > 0:
                 missed = 1.0 if error > pending[then, h, _HALF_WIDTH] else 0.0
                 tracks[_QUANTILE, h] = max(0.0, tracks[_QUANTILE, h] + ETA * (missed - 1 + level))
-                tracks[_ERRORS, h] = RATIO_DISCOUNT * tracks[_ERRORS, h] + error
-                tracks[_SIZES, h] = RATIO_DISCOUNT * tracks[_SIZES, h] + pending[then, h, _SIZE]
                 tracks[_JUDGED, h] += 1
+                # A method is still learning at first, so errors count in proportion to their number.
+                discount = min(RATIO_DISCOUNT, 1 - 1 / (tracks[_JUDGED, h] + 2))
+                tracks[_PRIOR, h] *= discount
+                tracks[_ERRORS, h] = discount * tracks[_ERRORS, h] + error
+                tracks[_SIZES, h] = discount * tracks[_SIZES, h] + pending[then, h, _SIZE]
             half_width = 0.0 if seen else np.nan
             if size > 0:
-                prior = PRIOR_WEIGHT * size
+                prior = tracks[_PRIOR, h] * size
                 ratio = (tracks[_ERRORS, h] + prior * np.sqrt(h + 1)) / (tracks[_SIZES, h] + prior)
                 doubt = 1 + DOUBT * (h + 1) / (tracks[_JUDGED, h] + h + 1)
                 half_width = tracks[_QUANTILE, h] * size * ratio * doubt

@@ -1,0 +1,202 @@
+"""The cost of a tick and of a replay, each beside a peer on the same real prices, in CPU time."""
+
+import copy
+import sys
+
+import numba
+import numpy as np
+import pandas as pd
+
+import tickcast
+from benchmarks.common import Comparison, cpu_seconds, print_comparisons, series_path
+
+HORIZON = 10
+ALPHAS = np.linspace(0.05, 0.9, 15).tolist()
+
+
+def prices(name):
+    return tickcast.read_prices(series_path(name))
+
+
+def per_tick(make, warm, timed, step, repeats=5):
+    """The least time of `step(subject, tick)`, on subjects that have already seen `warm`."""
+    times = []
+    for _ in range(repeats):
+        subject = make(warm)
+
+        def work(subject=subject):
+            for tick in timed:
+                step(subject, tick)
+
+        times.append(cpu_seconds(work, repeats=1))
+    return min(times) / len(timed)
+
+
+def warmed(spec, horizon=HORIZON):
+    def make(warm):
+        forecaster = tickcast.create(spec, horizon=horizon)
+        forecaster.update_many(warm)
+        return forecaster
+
+    return make
+
+
+def update(forecaster, price):
+    forecaster.update(price)
+
+
+def achm_tick():
+    from river.time_series import HoltWinters
+
+    def step(models, price):
+        for model in models:
+            model.learn_one(price)
+            model.forecast(HORIZON)
+
+    def make(warm):
+        """Five without a trend and ten with one, like the Brown pool."""
+        models = [HoltWinters(a, None if i < 5 else a / 2) for i, a in enumerate(ALPHAS)]
+        for model in models:
+            for price in warm:
+                model.learn_one(price)
+        return models
+
+    z = prices("ecb_eurusd_daily")["value"].tolist()
+    ours = per_tick(warmed("achm"), z[:500], z[500:], update)
+    theirs = per_tick(make, z[:500], z[500:], step)
+    work = "a tick of `achm`, 15 models, H=10, with intervals"
+    return Comparison(work, ours, "15 river HoltWinters, learn and forecast", theirs, faster=3)
+
+
+def direction_tick():
+    from river import linear_model, preprocessing
+
+    frame = prices("eurusd_ticks_fxcm_2014")[:20_000]
+    seconds = frame.index.to_numpy().astype("datetime64[us]").astype(np.int64) / 1e6
+    ticks = list(
+        zip(
+            *(c.tolist() for c in (frame["value"], seconds, frame["bid"], frame["ask"])),
+            strict=True,
+        )
+    )
+    steps = np.diff(frame["value"])
+    windows = np.lib.stride_tricks.sliding_window_view(steps[steps != 0], 26)
+    examples = [(dict(enumerate(row[:25])), row[25] > 0) for row in windows[-10_000:].tolist()]
+
+    def ours_step(forecaster, tick):
+        forecaster.update(tick[0], time=tick[1], bid=tick[2], ask=tick[3])
+
+    def their_step(model, example):
+        model.predict_proba_one(example[0])
+        model.learn_one(*example)
+
+    def make(_):
+        return preprocessing.StandardScaler() | linear_model.LogisticRegression()
+
+    ours = per_tick(warmed("direction"), frame[:10_000], ticks[10_000:], ours_step)
+    theirs = per_tick(make, None, examples, their_step)
+    peer = "river's scaler and logistic regression on 25 inputs"
+    return Comparison("a tick of `direction`", ours, peer, theirs, faster=2)
+
+
+def analog_tick():
+    import stumpy
+
+    z = prices("eurusd_m1_2018")["value"].to_numpy(copy=True)
+    warm, timed = z[:10_000], z[10_000:12_000].tolist()
+    ours = per_tick(warmed("analog(m=20, k=1)"), warm, timed, update)
+    stream = stumpy.stumpi(warm, 20)
+    stream.update(warm[-1])
+    theirs = per_tick(lambda _: stream, None, timed, stumpy.stumpi.update, repeats=3)
+    work = "a tick of `analog(m=20, k=1)`, 10,000 points"
+    return Comparison(work, ours, "stumpy `stumpi.update`", theirs, faster=20)
+
+
+def replayed_search(z):
+    def work():
+        tickcast.create(f"analog(m=20, k=1, history={len(z)})", horizon=HORIZON).update_many(z)
+
+    return cpu_seconds(work, repeats=4)
+
+
+def search_replay():
+    import stumpy
+
+    z = prices("eurusd_m1_2018")["value"].to_numpy(copy=True)[:30_000]
+    theirs = cpu_seconds(lambda: stumpy.stump(z, 20), repeats=3)
+    work = "the same search replayed over 30,000 points"
+    return Comparison(work, replayed_search(z), "`stumpy.stump`", theirs, faster=3)
+
+
+@numba.njit(fastmath=True)
+def bare_search(covariances, f, g, scales):
+    """For each tick, update every earlier window's covariance and compare it with a threshold."""
+    n, hits = len(f), 0
+    for t in range(n):
+        live, a, b = covariances[n - t :], f[t], g[t]
+        for i in range(t):
+            live[i] += a * g[i] + b * f[i]
+            hits += live[i] * scales[i] > 0.9
+    return hits
+
+
+def search_candidate():
+    z = prices("eurusd_m1_2018")["value"].to_numpy(copy=True)[:30_000]
+    steps, pairs = np.diff(z, prepend=z[0]), len(z) ** 2 / 2
+    bare = cpu_seconds(
+        lambda: bare_search(np.zeros(len(z)), steps, steps[::-1].copy(), z), repeats=5
+    )
+    peer = "a bare vectorised update-and-compare loop"
+    return Comparison(
+        "that search, for each candidate", replayed_search(z) / pairs, peer, bare / pairs, within=2
+    )
+
+
+def achm_replay():
+    from statsforecast import StatsForecast
+    from statsforecast.models import SimpleExponentialSmoothing
+
+    z, origins = prices("ecb_eurusd_daily")["value"].to_numpy(), 500
+    ours = cpu_seconds(lambda: tickcast.replay(z, ["achm"], HORIZON), repeats=10) / len(z)
+    models = [SimpleExponentialSmoothing(alpha, alias=f"ses{alpha}") for alpha in ALPHAS]
+    frame = pd.DataFrame({"unique_id": 0, "ds": np.arange(len(z)), "y": z})
+
+    def work():
+        StatsForecast(models, freq=1).cross_validation(df=frame, h=HORIZON, n_windows=origins)
+
+    peer = "statsforecast `cross_validation`, 15 smoothing models"
+    return Comparison(
+        "replaying `achm`, for each origin", ours, peer, cpu_seconds(work) / origins, faster=100
+    )
+
+
+def pattern_tick():
+    """The real day's steps are repeated to make ten million points."""
+    steps = np.diff(prices("eurusd_ticks_fxcm_2014")["value"])
+    z = 1000 + np.cumsum(np.resize(steps, 10_050_000))
+    costs = []
+    for seen in (10_000_000, 10_000):
+        forecaster = warmed("pattern")(z[:seen])
+        timed = z[seen : seen + 5_000].tolist()
+        costs.append(per_tick(copy.deepcopy, forecaster, timed, update))
+    work = "a tick of `pattern` on signs after 10 million points"
+    return Comparison(work, costs[0], "the same after 10,000", costs[1], within=1.5)
+
+
+PAIRS = (
+    achm_tick,
+    direction_tick,
+    analog_tick,
+    search_replay,
+    search_candidate,
+    achm_replay,
+    pattern_tick,
+)
+
+
+def measure():
+    return [pair() for pair in PAIRS]
+
+
+if __name__ == "__main__":
+    print_comparisons(pair() for pair in PAIRS if pair.__name__ in sys.argv or not sys.argv[1:])
