@@ -63,7 +63,7 @@ def _as_text(series: PriceSeries) -> str:
         ("Rows", f"{reading.rows:,}" + (", turned round" if reading.newest_first else "")),
         ("First", first),
         ("Last", last),
-        *(("Skipped", str(entry)) for entry in reading.skipped or ["none"]),
+        *(("Skipped", entry) for entry in list(map(str, reading.skipped)) or ["none"]),
         *(("Note", remark) for remark in reading.remarks()[bool(reading.skipped) :]),
     ]
     return "\n".join(f"{label:<8} {printable(text)}" for label, text in lines)

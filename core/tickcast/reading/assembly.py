@@ -61,39 +61,27 @@ class Assembly:
 
     def series(self, candidates: list[Column]) -> list[tuple[pd.DataFrame, Reading]]:
         """A frame for each symbol, or for the one that the options name."""
-        good, faulty = np.flatnonzero(self.faults == 0), np.flatnonzero(self.faults)
-        wanted = self.table.options.symbol
-        names, groups = [], [(good, faulty)]
+        good: slice | Rows = np.flatnonzero(self.faults == 0) if self.faults.any() else slice(None)
+        faulty = np.flatnonzero(self.faults)
+        symbols = Symbols(None, [])
         if candidates:
-            is_dated = self.times is not None and self.times.dated
-            times = self.times.values[good] if self.times and is_dated else None
-            symbols = find_symbols(self.table, candidates, good, times, self.lead[good])
-            names = symbols.names
-            if symbols.codes is not None:
-                groups = self._grouped(good, faulty, symbols)
-        if wanted is None:
-            return [
-                self._frame(*rows, name) for rows, name in zip(groups, names or [None], strict=True)
-            ]
-        at = _position(wanted, names)
-        return [self._frame(*groups[at], names[at])]
-
-    def _grouped(self, good: Rows, faulty: Rows, symbols: Symbols) -> list[tuple[Rows, Rows]]:
-        """Each symbol's rows of data, and its faulty rows with those that belong to no symbol."""
-        assert symbols.codes is not None
-        position = {name: at for at, name in enumerate(symbols.names)}
-        owners = np.array([position.get(symbols.name_at(row), -1) for row in faulty], np.int64)
+            times = self.times.values[good] if self.times and self.times.dated else None
+            rows = np.arange(len(self.faults))[good]
+            symbols = find_symbols(self.table, candidates, rows, times, self.lead[good])
+        groups = [(good, faulty)] if symbols.codes is None else _grouped(rows, faulty, symbols)
+        wanted = self.table.options.symbol
+        chosen = range(len(groups)) if wanted is None else [_position(wanted, symbols.names)]
         return [
-            (good[rows], faulty[(owners == at) | (owners < 0)])
-            for at, rows in enumerate(rows_by_code(symbols.codes))
+            self._frame(*groups[at], symbols.names[at] if symbols.names else None) for at in chosen
         ]
 
-    def _frame(self, good: Rows, faulty: Rows, symbol: str | None) -> tuple[pd.DataFrame, Reading]:
-        reading = Reading(self.source, self.table.format, self.prices.label, len(good))
+    def _frame(
+        self, rows: slice | Rows, faulty: Rows, symbol: str | None
+    ) -> tuple[pd.DataFrame, Reading]:
+        reading = Reading(self.source, self.table.format, self.prices.label, len(self.faults[rows]))
         reading.symbol = symbol
         reading.skipped = screening.skipped(self.table, self.faults, faulty)
         reading.notes += self.prices.notes
-        rows: slice | Rows = slice(None) if len(good) == len(self.faults) else good
         order, index = self._order_and_index(rows, reading)
         columns = {
             name: np.ascontiguousarray(values[rows][order])
@@ -133,8 +121,19 @@ class Assembly:
         """A field that is missing from the middle of a row moves the others."""
         layout = self.table.layout
         expected = min(layout.width, layout.named_width or layout.width)
-        if short := np.count_nonzero(self.table.widths[rows] < expected):
+        if short := int(np.count_nonzero(self.table.widths[rows] < expected)):
             reading.notes.append(f"{counted(short, 'row')} with fewer fields than the rest")
+
+
+def _grouped(good: Rows, faulty: Rows, symbols: Symbols) -> list[tuple[slice | Rows, Rows]]:
+    """Each symbol's rows of data, and its faulty rows with those that belong to no symbol."""
+    assert symbols.codes is not None
+    position = {name: at for at, name in enumerate(symbols.names)}
+    owners = np.array([position.get(symbols.name_at(row), -1) for row in faulty], np.int64)
+    return [
+        (good[rows], faulty[(owners == at) | (owners < 0)])
+        for at, rows in enumerate(rows_by_code(symbols.codes))
+    ]
 
 
 def _note_values(columns: dict[str, Reals], reading: Reading) -> None:
@@ -144,7 +143,7 @@ def _note_values(columns: dict[str, Reals], reading: Reading) -> None:
         if np.isnan(columns["bid"]).all():
             del columns["bid"], columns["ask"]
     values = columns["value"]
-    zeros = len(values) - np.count_nonzero(values)
+    zeros = int(np.count_nonzero(values == 0))
     if 0 < zeros < len(values) / 2 and values[values != 0].min() > np.median(values) / 4:
         reading.notes.append(f"{counted(zeros, 'price')} of 0 kept, far from all the others")
 

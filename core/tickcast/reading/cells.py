@@ -6,6 +6,7 @@ shapes, so a grammar looks at each shape once, and arithmetic on arrays does the
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
@@ -17,9 +18,10 @@ Reals = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 CELL_BYTES = 128  # longer cells are cut short; no time or price is that long
-_BLOCK = 32_768
-_NINES = bytes.maketrans(b"012345678", b"999999999")
-_TEXT_NINES = str.maketrans("012345678", "999999999")
+_BLOCK = 65_536
+_PEELS = 6
+_ZERO, _NINE = np.uint8(ord("0")), np.uint8(ord("9"))
+_NINES = str.maketrans("012345678", "999999999")
 
 
 @dataclass(frozen=True)
@@ -37,10 +39,20 @@ class Group:
     def integer(self, places: Sequence[int]) -> Integers:
         """The number that the digits at these places spell in each cell; at most 18 of them."""
         total = np.zeros(len(self), np.int64)
-        for place in places:
-            total *= 10
-            total += self.chars[:, place] & 15
+        for start in range(0, len(places), 4):  # four digits fit in 16 bits, which add up faster
+            four, part = places[start : start + 4], np.zeros(len(self), np.uint16)
+            for place in four:
+                part *= 10
+                part += self._digits[place]
+            total = total * 10 ** len(four) + part if start else part.astype(np.int64)
         return total
+
+    @cached_property
+    def _digits(self) -> NDArray[np.uint8]:
+        """A row for each place, which makes the sums run along the memory."""
+        used = self.chars[:, : self.places[-1] + 1]
+        digits: NDArray[np.uint8] = np.ascontiguousarray(used.T) & np.uint8(15)
+        return digits
 
 
 def shape_of(text: str) -> str:
@@ -49,7 +61,7 @@ def shape_of(text: str) -> str:
     >>> shape_of("5 Jan 2024")
     '9 Jan 9999'
     """
-    return text[:CELL_BYTES].translate(_TEXT_NINES)
+    return text[:CELL_BYTES].translate(_NINES)
 
 
 def cells_of(texts: Iterable[str]) -> Cells:
@@ -62,30 +74,46 @@ def text_of(cell: bytes) -> str:
 
 def by_shape(cells: Cells) -> Iterator[Group]:
     """Group a column's cells by shape, one cache-sized block at a time."""
-    width = cells.itemsize
     for start in range(0, len(cells), _BLOCK):
-        raw = cells[start : start + _BLOCK].tobytes()
-        chars = np.frombuffer(raw, np.uint8).reshape(-1, width)
-        masked = raw.translate(_NINES)
-        if masked == masked[:width] * len(chars):
-            yield _group(masked[:width], slice(start, start + len(chars)), chars)
+        block = np.ascontiguousarray(cells[start : start + _BLOCK])
+        flat = block.view(np.uint8)
+        masked = np.maximum(flat, (flat - _ZERO < 10) * _NINE)
+        shapes, chars = masked.view(cells.dtype), flat.reshape(len(block), -1)
+        if np.array_equal(masked[cells.itemsize :], masked[: -cells.itemsize]):
+            yield _group(shapes[0], slice(start, start + len(block)), chars)
             continue
-        shapes = np.frombuffer(masked, cells.dtype)
-        for rows in rows_by_code(codes_of(shapes)):
+        for rows in _rows_by_shape(shapes):
             yield _group(shapes[rows[0]], rows + start, chars.take(rows, axis=0))
+
+
+def _rows_by_shape(shapes: Cells) -> Iterator[NDArray[np.intp]]:
+    """Peel off one shape after another, which is quickest while a few are common; then hash."""
+    words, rows = _words(shapes).T, np.arange(len(shapes))
+    for _ in range(_PEELS):
+        same = reduce(np.logical_and, (word == word[len(word) // 2] for word in words))
+        yield rows[same]
+        others = np.flatnonzero(~same)
+        words, rows = words.take(others, axis=1), rows[others]
+        if not len(rows):
+            return
+    yield from (rows[inner] for inner in rows_by_code(codes_of(shapes[rows])))
+
+
+def _words(cells: Cells) -> Integers:
+    """Each cell's bytes as a row of 64-bit numbers."""
+    count = -(-cells.itemsize // 8)
+    return np.ascontiguousarray(cells, f"S{8 * count}").view(np.int64).reshape(-1, count)
 
 
 def _group(shape: bytes, rows: slice | NDArray[np.intp], chars: NDArray[np.uint8]) -> Group:
     places = [place for place, byte in enumerate(shape) if byte == ord("9")]
-    return Group(text_of(shape.rstrip(b"\0")), rows, chars, places)
+    return Group(text_of(shape), rows, chars, places)
 
 
 def codes_of(cells: Cells) -> Integers:
     """Number the distinct cells from 0, in order of appearance."""
-    words = -(-cells.itemsize // 8)
-    table = np.ascontiguousarray(cells, f"S{8 * words}").view(np.int64).reshape(-1, words)
     codes = np.zeros(len(cells), np.int64)
-    for word in table.T:
+    for word in _words(cells).T:
         if (word != word[:1]).any():
             codes = paired(codes, pd.factorize(word)[0])
     return codes

@@ -53,7 +53,8 @@ def json_rows(text: bytes) -> list[list[str]]:
 def _parse(text: str) -> Any:
     decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
     space = re.compile(r"[\s,]*")
-    documents, at = [], len(text) - len(text.lstrip())
+    documents: list[Any] = []
+    at = len(text) - len(text.lstrip())
     while at < len(text):
         try:
             document, at = decoder.raw_decode(text, at)

@@ -9,9 +9,7 @@ import numpy as np
 from tickcast.errors import DataError
 from tickcast.reading.cells import Cells, Group, Mask, Reals, by_shape, text_of
 from tickcast.reading.number_forms import NumberForm, is_missing, number_form
-
-_EXACT_INTEGER = 2**53
-_EXACT_POWER = 22
+from tickcast.reading.rounding import MOST_DECIMALS, MOST_DIGITS, decimal_values
 
 
 @dataclass
@@ -59,15 +57,14 @@ def _weigh(result: Numbers, group: Group, form: NumberForm) -> None:
 
 
 def _values(group: Group, form: NumberForm, decimals: int) -> Reals:
-    """One division of two exact floats is correctly rounded (Clinger 1990); else ask `float`."""
-    places, power = group.places[: form.digits], form.scale - decimals
+    places, decimals = group.places[: form.digits], decimals - form.scale
+    while len(places) > MOST_DIGITS and not group.integer(places[:1]).any():
+        places = places[1:]  # leading zeros
     values = None
-    if not form.exponent_sign and len(places) <= 18 and -_EXACT_POWER <= power <= 0:
-        digits = group.integer(places)
-        if power == 0 or digits.max() <= _EXACT_INTEGER:
-            values = digits / 10.0**-power
-    if values is None:
-        values = _by_text(group, form, power)
+    if not form.exponent_sign and len(places) <= MOST_DIGITS and 0 <= decimals <= MOST_DECIMALS:
+        values = decimal_values(group.integer(places), decimals)
+    if values is None or np.isnan(values).any():
+        values = _by_text(group, form, -decimals)
     return -values if form.negative else values
 
 

@@ -96,7 +96,7 @@ def _are_serial_days(column: Column, is_time: bool, is_key: bool) -> bool:
         return False
     steps = np.abs(np.diff(values))
     if is_time:
-        return "dat" in column.name.lower() or 2 * np.count_nonzero(steps) >= len(steps)
+        return "dat" in column.name.lower() or bool(2 * np.count_nonzero(steps) >= len(steps))
     is_regular = len(steps) > 3 and steps.min() > 0 and np.median(steps) in (1, 7, 30, 30.5, 31)
     return is_key and column.is_whole and bool(is_regular)
 

@@ -10,11 +10,13 @@ _UNITS = np.array([SECOND, 1e3, 1, 1e-3])  # microseconds in a second, a millise
 _UNIT_LIMITS = np.array([1e10, 1e13, 1e16])  # the year 2286 in each unit but the last
 _RECENT = (3e8 * SECOND, 4.2e9 * SECOND)  # 1979 to 2103
 _SERIAL_1970 = 25_569
-_LATEST = 2.5e17  # microseconds; the year 9892
+_EARLIEST, _LATEST = -6.2e16, 2.5e17  # microseconds; the years 5 and 9892
 
 
 def _times(microseconds: Reals) -> Times:
-    usable = np.abs(microseconds - 0.375 * _LATEST) < 0.62 * _LATEST
+    if len(microseconds) and _EARLIEST < microseconds.min() <= microseconds.max() < _LATEST:
+        return Times(np.rint(microseconds, out=microseconds).astype(np.int64))
+    usable = (microseconds > _EARLIEST) & (microseconds < _LATEST)
     values = np.rint(np.where(usable, microseconds, 0)).astype(np.int64)
     values[~usable] = NO_TIME
     return Times(values)
@@ -34,17 +36,19 @@ def is_recent_epoch(values: Reals) -> bool:
 def epochs(cells: Cells) -> Times:
     """Unix times in seconds to nanoseconds. Recent ones may change their unit midway."""
     values = parse_numbers(cells).values
-    sizes = np.abs(values[np.isfinite(values)])
-    if not len(sizes):
-        return _times(values)
-    probe = sizes[:: max(len(sizes) // 2000, 1)]
+    probe = values[:: len(values) // 2000 + 1]
+    probe = np.abs(probe[np.isfinite(probe)])
+    if not len(probe):
+        return _times(values * np.nan)
+    extremes = np.array([np.nanmin(values), np.nanmax(values)])
     unit = _unit_of(np.quantile(probe, [0.9], method="higher"))
-    if is_recent_epoch(probe):
+    if is_recent_epoch(probe) and (_unit_of(extremes) != unit).any():
         own = _unit_of(values)
         scaled = values * own
         unit = np.where((scaled > _RECENT[0]) & (scaled < _RECENT[1]), own, unit)
-    times = _times(values * unit)
-    if sizes.max() >= _UNIT_LIMITS[-1]:  # nanoseconds have more digits than a float holds
+    values *= unit
+    times = _times(values)
+    if extremes[1] >= _UNIT_LIMITS[-1]:  # nanoseconds have more digits than a float holds
         for group in by_shape(cells):
             if group.shape.isdigit() and len(group.shape) in (18, 19):
                 times.values[group.rows] = group.integer(group.places[:-3])

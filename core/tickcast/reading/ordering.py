@@ -15,7 +15,7 @@ _LONGEST_WEEKEND = 4 * DAY
 def oldest_first(times: Integers, dated: bool, reading: Reading) -> slice | NDArray[np.intp]:
     """The rows in order of time. Equal times stay in order, counted from the file's old end."""
     rises, falls = (
-        np.count_nonzero(step) for step in (times[1:] > times[:-1], times[1:] < times[:-1])
+        int(np.count_nonzero(step)) for step in (times[1:] > times[:-1], times[1:] < times[:-1])
     )
     # Times of day and counts may start again, so only a plain descent turns them round.
     reading.newest_first = falls > rises if dated else falls > 9 * rises
@@ -39,11 +39,12 @@ def note_spacing(times: Integers, reading: Reading) -> None:
     stay within, and is not a weekend.
     """
     steps = np.diff(times)
-    moves = steps[steps > 0]
-    reading.repeated_times = len(steps) - len(moves)
+    reading.repeated_times = len(steps) - int(np.count_nonzero(steps))
+    probe = steps[:: len(steps) // 100_003 + 1]
+    moves = probe[probe > 0]
     if len(moves) < 3:
         return
-    usual = np.quantile(moves[:: max(len(moves) // 100_003, 1)], 0.9, method="lower")
+    usual = np.quantile(moves, 0.9, method="lower")
     gaps = np.flatnonzero(steps > max(_GAP_FACTOR * int(usual), _SHORTEST_GAP))
     friday_to_monday = ((times[gaps] // DAY + 3) % 7 >= 4) & (steps[gaps] > DAY)
     gaps = gaps[~(friday_to_monday & (steps[gaps] < _LONGEST_WEEKEND))]

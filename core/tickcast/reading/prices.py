@@ -75,7 +75,8 @@ def read_price(table: Table, price: Price, sources: list[TimeSource]) -> Prices:
     columns = {}
     if price.quotes:
         bid, ask = (read[column].values for column in price.quotes)
-        mid = (bid + ask) / 2
+        mid = bid + ask
+        mid /= 2
         if not price.value_leads:
             mid[_has_empty_side(bid, ask)] = np.nan
         columns = {"value": mid, "bid": bid, "ask": ask}

@@ -117,7 +117,8 @@ def _open_table(path: StrPath, options: ReadOptions) -> Table:
         return Table(parts[names[0]](), options)
     if len(parts) == 1:
         return Table(parts.popitem()[1](), options)
-    dated, undated = [], []
+    dated: list[str] = []
+    undated: list[str] = []
     for name in list(parts)[:_MOST_PARTS_TRIED]:
         try:
             table = Table(parts[name](), replace(options, columns=(), time_column=None))

@@ -19,6 +19,7 @@ from tickcast.output import StrPath
 from tickcast.reading import documents, limits
 from tickcast.reading.encoding import to_utf8
 from tickcast.reading.json_tables import json_rows, looks_like_json
+from tickcast.reading.splitting import has_bare_returns
 
 _PACKINGS: dict[bytes, tuple[str, Callable[[IO[bytes]], Any]]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
@@ -33,7 +34,7 @@ _MOST_LAYERS = 3
 
 @dataclass(frozen=True)
 class Text:
-    """A table as UTF-8 lines. A `converted` one was written by us, with commas."""
+    """A table as UTF-8 lines, ended by LF or CR LF. A `converted` one was written by us, with commas."""
 
     data: bytes
     format: str
@@ -142,7 +143,7 @@ def _text(data: bytes, encoding: str | None, layers: tuple[str, ...]) -> Text:
     start = text[:200].lstrip().lower()
     if start.startswith((b"<!doctype", b"<html", b"<?xml", b"<table")):
         raise DataError("it is HTML or XML, not a table; download it again, or save it as CSV")
-    if b"\r" in text:
+    if b"\r" in text and has_bare_returns(text):
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return Text(text, _named(layers, f"{found} text"))
 

@@ -22,6 +22,7 @@ from tickcast.reading.splitting import (
     SPACES,
     WIDE_SPACES,
     chunks,
+    count_lines,
     split_fields,
     split_rows,
 )
@@ -102,21 +103,25 @@ class Table:
 
     def load(self, columns: Iterable[Column]) -> None:
         """Cut these columns out of the whole text, in one pass."""
-        wanted = sorted({column.at for column in columns})
-        pieces: list[list[Cells]] = [[] for _ in wanted]
-        widths, line = [], self.first_line
-        for chunk in chunks(self.data, self._offset):
-            fields = split_fields(chunk, self.delimiter, wanted)
-            self._check_long_rows(chunk, fields.widths, line)
-            for column, cells in zip(pieces, fields.columns, strict=True):
-                column.append(cells)
-            widths.append(fields.widths)
-            line += len(fields.widths)
-        self.widths = np.concatenate(widths)
-        self.is_cut_off = not self.data.endswith(b"\n") and self.widths[-1] < self.layout.width
-        self.totals = _total_rows(self.data)
+        data = self.data
+        rows = count_lines(data, self._offset)
+        self.widths = np.empty(rows, np.int32)
+        self._cells = {column.at: np.empty(0, "S1") for column in columns}
+        done = 0
+        for chunk in chunks(data, self._offset):
+            fields = split_fields(chunk, self.delimiter, list(self._cells))
+            self._check_long_rows(chunk, fields.widths, self.first_line + done)
+            span = slice(done, done + len(fields.widths))
+            for (at, whole), cells in zip(self._cells.items(), fields.columns, strict=True):
+                if cells.itemsize > whole.itemsize or not done:
+                    self._cells[at] = np.empty(rows, cells.dtype)
+                    self._cells[at][:done] = whole[:done]
+                self._cells[at][span] = cells
+            self.widths[span] = fields.widths
+            done = span.stop
+        self.is_cut_off = not data.endswith(b"\n") and self.widths[-1] < self.layout.width
+        self.totals = _total_rows(data)
         self.data = b""  # the largest thing held, and no longer needed
-        self._cells = {at: np.concatenate(pieces.pop(0)) for at in wanted}
 
     def cells(self, column: Column) -> Cells:
         """A column that has been loaded."""
@@ -189,7 +194,7 @@ def _unwrapped(text: Text) -> tuple[bytes, bool]:
 
     Also tells whether the text is still one that we wrote.
     """
-    lines = [line for line in _head(text.data, 20).split(b"\n") if line]
+    lines = [line for line in _head(text.data, 20).splitlines() if line]
     if not text.converted and not all(re.fullmatch(rb'"(?:[^"]|"")*+"', line) for line in lines):
         return text.data, False
     rows = split_rows(b"\n".join(lines), ",")

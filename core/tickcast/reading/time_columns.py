@@ -109,6 +109,8 @@ def _joined(*parts: Cells | bytes) -> Cells:
 
 def _padded_clock(cells: Cells) -> Cells:
     """Give back the zeros that 930 or 93000 lost when they were stored as numbers."""
+    if b":" in cells[len(cells) // 2 :][:1].tobytes():
+        return cells
     cells = np.char.strip(cells)
     is_number = np.char.isdigit(cells)
     if not is_number.any():
@@ -209,7 +211,7 @@ def _named_parts(table: Table) -> dict[str, Column]:
         by_role.setdefault("month", period)
     if "month" not in by_role:
         return {"quarter": by_role["quarter"]} if "quarter" in by_role else {}
-    parts = {}
+    parts: dict[str, Column] = {}
     for role in ("month", "day", "hour", "minute", "second"):
         if role not in by_role or (role != "month" and by_role[role].kind != Kind.NUMBER):
             break

@@ -18,6 +18,8 @@ def test_floats_equal_those_of_python():
     ]
     texts += ["9007199254740993", "9007199254740993.0", "5e-324", "1.7976931348623157e308", ".5"]
     texts += [f"{value:.5f}" for value in random.uniform(1, 2, 70_000)]
+    texts += map(repr, random.uniform(0, 1, 30_000).tolist())
+    texts += [f"{2**52 + n}.5" for n in range(50)]  # exact ties
     assert parse_numbers(cells_of(texts), ".").values.tolist() == list(map(float, texts))
 
 
