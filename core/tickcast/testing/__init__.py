@@ -1,0 +1,45 @@
+"""The conformance kit: what every plugin must do, built in or not. It needs no test runner.
+
+>>> check("naive")
+"""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from tickcast.creating import Spec
+from tickcast.registry import Registry
+from tickcast.testing.subject import Subject
+from tickcast.testing.suite import Result, examine
+
+__all__ = ["Result", "check", "run_checks"]
+
+
+def run_checks(
+    plugin: Spec,
+    *,
+    registry: Registry | None = None,
+    frames: Sequence[Any] = (),
+    skip: Collection[str] = (),
+) -> list[Result]:
+    """The result of each check for `plugin`: a spec, or a class or instance, registered or not.
+
+    `frames` are messages from a feed's provider, as text, bytes or JSON values. `skip` names checks
+    that do not apply.
+    """
+    return examine(Subject(plugin, registry, frames), [skip] if isinstance(skip, str) else skip)
+
+
+def check(
+    plugin: Spec,
+    *,
+    registry: Registry | None = None,
+    frames: Sequence[Any] = (),
+    skip: Collection[str] = (),
+) -> None:
+    """As `run_checks`, but raises an `AssertionError` that says what to fix if any check fails."""
+    __tracebackhide__ = True  # pytest then points at the caller's line
+    results = run_checks(plugin, registry=registry, frames=frames, skip=skip)
+    if failures := [f"{item.check}: {item.message}" for item in results if item.status == "failed"]:
+        name = getattr(plugin, "name", plugin)
+        heading = f"{name} failed {len(failures)} of {len(results)} checks"
+        raise AssertionError("\n\n".join([heading, *failures]))

@@ -1,0 +1,101 @@
+"""Which checks each kind of plugin goes through, and running them."""
+
+import sysconfig
+import traceback
+import warnings
+from collections.abc import Collection
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from tickcast.errors import SpecError, TickcastError
+from tickcast.parameters import nearest
+from tickcast.testing import alignment, extremes, feeds, identity, memory, metric, pools, streams
+from tickcast.testing.faults import Check, Fault, NotRun
+from tickcast.testing.subject import Subject
+
+_FIRST = (identity.spec, streams.shapes, streams.determinism, streams.untouched_input)
+_BLOCKS = (streams.look_ahead, streams.blocks, streams.own_output)
+_EXTREMES = (extremes.constant, extremes.zero_and_negative)
+_STREAM = (*_FIRST, *_BLOCKS, *_EXTREMES, extremes.bare_ticks, extremes.rescaled)
+_STATE = (identity.resume, identity.pickling, memory.memory)
+_AXIOMS = (metric.identity, metric.symmetry, metric.triangle)
+
+CHECKS: dict[str, tuple[Check, ...]] = {
+    "model": (
+        *_STREAM, extremes.short, alignment.horizons, pools.membership, streams.explanations,
+        *_STATE,
+    ),
+    "sign": (*_STREAM, streams.explanations, *_STATE),
+    "criterion": (*_STREAM, alignment.best_scores_least, pools.changes, *_STATE),
+    "combiner": (
+        *_STREAM, alignment.best_weighs_most, pools.changes, streams.explanations, *_STATE,
+    ),
+    "distance": (*_FIRST, *_AXIOMS, metric.search, *_EXTREMES, *_STATE),
+    "feed": (
+        identity.spec, feeds.address, feeds.subscribe, feeds.quotes, feeds.strange_frames,
+        feeds.determinism, feeds.untouched_input, feeds.pickling,
+    ),
+}  # fmt: skip
+
+_CORE = Path(__file__).parent.parent
+_STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
+
+
+class Result(NamedTuple):
+    """The outcome of one check."""
+
+    check: str
+    status: Literal["passed", "failed", "skipped"]
+    message: str = ""
+    """For a failure, what was seen and then what to fix; for a skipped check, why."""
+
+
+def examine(subject: Subject, skip: Collection[str]) -> list[Result]:
+    if subject.kind not in CHECKS:
+        raise SpecError(f"{subject.plugin.name} is not a {' or a '.join(CHECKS)}")
+    names = [check.name for check in CHECKS[subject.kind]]
+    for name in skip:
+        if name not in names:
+            raise SpecError(
+                f"a {subject.kind} has no check {name!r}.{nearest(name, names)} "
+                f"It has: {', '.join(names)}."
+            )
+    results, causes = [], dict[str, str]()
+    for check in CHECKS[subject.kind]:
+        if check.name in skip:
+            result = Result(check.name, "skipped", "as asked")
+        elif cause := next((causes[name] for name in check.after if name in causes), None):
+            result = Result(check.name, "skipped", f"until {cause} passes")
+            causes[check.name] = cause
+        elif (result := _run(check, subject)).status == "failed":
+            causes[check.name] = check.name
+        results.append(result)
+    return results
+
+
+def _run(check: Check, subject: Subject) -> Result:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # awkward input is given on purpose
+            check.probe(subject)
+    except NotRun as reason:
+        return Result(check.name, "skipped", str(reason))
+    except Exception as error:
+        return Result(check.name, "failed", f"{_finding(error).rstrip('.')}.\nFix: {check.fix}")
+    return Result(check.name, "passed")
+
+
+def _finding(error: BaseException) -> str:
+    """What happened and, for an exception in the plugin, where."""
+    cause = error.__cause__
+    if isinstance(error, Fault):
+        return f"{error}: {_finding(cause)}" if cause else str(error)
+    text = str(error) if isinstance(error, TickcastError) else f"{type(error).__name__}: {error}"
+    while error.__cause__ is not None:
+        error = error.__cause__
+    for frame in traceback.extract_tb(error.__traceback__):
+        folders = Path(frame.filename).parents
+        is_standard = _STANDARD_LIBRARY in folders and "site-packages" not in frame.filename
+        if _CORE not in folders and not is_standard:
+            return f"{text} ({Path(frame.filename).name}, line {frame.lineno}, in {frame.name})"
+    return text
