@@ -27,6 +27,8 @@ def explain(error: Exception, *, has_worked: bool, key_variable: str | None) -> 
         return _closed(error, has_worked)
     if isinstance(error, ssl.SSLCertVerificationError):
         return Ending(f"its certificate is not trusted: {error.verify_message}", not has_worked)
+    if isinstance(error, UnicodeError | ImportError):  # a bad host name; a proxy with no driver
+        return Ending(str(error), fatal=True)
     if isinstance(error, ConnectionRefusedError):
         return Ending("nothing is listening there")
     if isinstance(error, TimeoutError):

@@ -57,7 +57,7 @@ class Engine:
                     positions[stored.name] = keeper.resume(track, stored, self._bar)
                     self.tracks[stored.name] = track
                     if self._histories.discard(stored.name):
-                        said = f"{stored.name} resumes from the journal, so its history is not read"
+                        said = f"{stored.name} resumes from the journal, so its history is not used"
                         self._health.notice(said, topic="history")
         for symbol in wanted:
             if symbol not in self.tracks and self._histories.unused():

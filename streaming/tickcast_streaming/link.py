@@ -78,7 +78,14 @@ class Link:
                 logger=SILENT,
             ) as socket:
                 await self._converse(socket)
-        except (OSError, EOFError, WebSocketException, FeedError) as error:
+        except (
+            OSError,
+            EOFError,
+            UnicodeError,
+            ImportError,
+            WebSocketException,
+            FeedError,
+        ) as error:
             self._health.counts["oversized"] += endings.is_oversized(error)
             has_worked = self._health.last_tick is not None
             return endings.explain(
@@ -105,7 +112,7 @@ class Link:
 
     async def _read(self, socket: ClientConnection) -> None:
         try:
-            opening = list(self._feed.subscribe(list(self._source.symbols), self._source.key))
+            opening = _encoded(self._feed.subscribe(list(self._source.symbols), self._source.key))
         except Exception as error:
             problem = f"the feed {self._source.name} failed to subscribe: {error!r}"
             raise PluginError(self._source.redact(problem)) from None
@@ -116,7 +123,7 @@ class Link:
             if self._inbox.is_full:
                 await self._inbox.room()
 
-    def _take(self, message: bytes) -> list[Any]:
+    def _take(self, message: bytes) -> list[str | bytes]:
         """Pass a message's quotes on, and return the frames that answer it."""
         health, arrival = self._health, time.time_ns() // 1000 / 1e6
         health.counts["frames"] += 1
@@ -133,7 +140,8 @@ class Link:
                 else:
                     health.notice(f"{self._source.name}: " + item, topic="remark")
             if not quoted:
-                return list(self._feed.reply(frame, list(self._source.symbols), self._source.key))
+                symbols = list(self._source.symbols)
+                return _encoded(self._feed.reply(frame, symbols, self._source.key))
         except FeedError:
             raise
         except Exception as error:
@@ -167,7 +175,7 @@ class Link:
                 pong = asyncio.ensure_future(await socket.ping())
             if interval is not None and since_keepalive >= interval:
                 since_keepalive = 0.0
-                await _send(socket, [keepalive])
+                await _send(socket, _encoded([keepalive]))
             if age - WATCH_STEP < QUIET_AFTER <= age and (unheard := self._gate.unheard()):
                 self._health.notice(
                     f"the link is sound, but no tick has come for {', '.join(unheard)}: "
@@ -175,10 +183,15 @@ class Link:
                 )
 
 
-async def _send(socket: ClientConnection, frames: Iterable[Any]) -> None:
+def _encoded(frames: Iterable[Any]) -> list[str | bytes]:
+    return [
+        frame if isinstance(frame, str | bytes) else msgspec.json.encode(frame).decode()
+        for frame in frames
+    ]
+
+
+async def _send(socket: ClientConnection, frames: Iterable[str | bytes]) -> None:
     """Send frames. If the peer has closed, what it sent before is still to be read."""
     with suppress(ConnectionClosed):
         for frame in frames:
-            await socket.send(
-                frame if isinstance(frame, str | bytes) else msgspec.json.encode(frame).decode()
-            )
+            await socket.send(frame)

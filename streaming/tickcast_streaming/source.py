@@ -9,6 +9,7 @@ from urllib.parse import parse_qsl, quote, urlsplit
 from websockets.exceptions import InvalidURI
 from websockets.uri import parse_uri
 
+from tickcast.contracts.component import blame
 from tickcast.errors import SpecError
 from tickcast.plugin import Feed
 from tickcast.registry import Registry
@@ -29,7 +30,8 @@ class Source:
         self.name: str = feed.name
         if feed.needs_symbols and not symbols:
             raise SpecError(f"{self.name} needs to be told what to send: add --symbol EUR/USD")
-        self.symbols = {feed.spell(symbol): symbol for symbol in symbols}
+        with blame(self.name):
+            self.symbols = {feed.spell(symbol): symbol for symbol in symbols}
         self.key = _key(feed)
         self.url = _with_key(url or feed.url, feed, self.key)
         self.host, self.address = _checked(self.url, self.name)

@@ -11,7 +11,7 @@ from tests.streaming import providers
 from tests.streaming.harness import column, in_loop, scripted, send, server
 from tests.streaming.providers import JSON_SOURCE, KEY, WHEN_MS
 from tickcast import Registry
-from tickcast.errors import SpecError
+from tickcast.errors import PluginError, SpecError
 from tickcast.plugin import Feed, FeedError, Quote
 from tickcast_streaming import Live
 from tickcast_streaming.feeds.twelvedata import TwelveData
@@ -149,6 +149,25 @@ async def test_a_strangers_feed():
         Live(Lines(), methods="naive", url=url, until_close=True) as live,
     ):
         assert [frame["price"] async for frame in live] == [1.5, 2.5]
+
+
+@in_loop
+async def test_a_feed_that_cannot_subscribe_is_blamed():
+    class Clumsy(Feed):
+        def subscribe(self, symbols, key):
+            yield {"at": object()}
+
+    async with scripted([]) as url:
+        with pytest.raises(PluginError, match="clumsy failed to subscribe"):
+            async with Live(Clumsy(), methods="naive", url=url) as live:
+                await live.wait()
+
+
+def test_krakens_maintenance_is_remarked_on():
+    frame = {"channel": "status", "data": [{"system": "maintenance"}]}
+    assert list(Registry().build("kraken", Feed).parse(frame)) == [
+        "the exchange's status is maintenance"
+    ]
 
 
 @pytest.mark.parametrize(
