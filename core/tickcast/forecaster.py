@@ -1,9 +1,11 @@
 """The engine: one running method, fed a tick or a block at a time. It does no I/O."""
 
+from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from tickcast.arrays import Floats, Signs
 from tickcast.combined import Combined
 from tickcast.contracts.component import Context
 from tickcast.contracts.model import Model, shaped
@@ -28,6 +30,8 @@ def name_of(method: Model | SignModel) -> str:
 
 class Forecaster(Generic[M, Rows]):
     """What value and sign forecasters share. `tickcast.create` makes them."""
+
+    _rows: Callable[..., Rows]
 
     def __init__(self, method: M, context: Context) -> None:
         self.spec = repr(method)
@@ -61,11 +65,11 @@ class Forecaster(Generic[M, Rows]):
         self._admit(ticks)
         n = len(ticks.price)
         if 0 < n <= BLOCK_ROWS:
-            return self._advance(ticks)
+            return self._rows(*self._advance(ticks))
         rows = self._allocate(n)
         for start in range(0, n, BLOCK_ROWS):
             part = self._advance(ticks[start : start + BLOCK_ROWS])
-            for whole, piece in zip(rows[:-1], part[:-1], strict=True):
+            for whole, piece in zip(rows[:-1], part, strict=True):
                 whole[start : start + BLOCK_ROWS] = piece  # type: ignore[index]
         return rows
 
@@ -85,7 +89,7 @@ class Forecaster(Generic[M, Rows]):
             value = float(ticks.price[ticks.price <= 0][0])
             raise DataError(f"the series holds {value:g}, but {reasons[0]}")
 
-    def _advance(self, ticks: Ticks) -> Rows:
+    def _advance(self, ticks: Ticks) -> tuple[Any, ...]:
         raise NotImplementedError
 
     def _allocate(self, n: int) -> Rows:
@@ -94,6 +98,8 @@ class Forecaster(Generic[M, Rows]):
 
 class ValueForecaster(Forecaster[Model, Forecasts]):
     """Forecasts the next `horizon` values, each with an interval."""
+
+    _rows = Forecasts
 
     def __init__(self, method: Model, context: Context, level: float, interval: str) -> None:
         super().__init__(method, context)
@@ -109,7 +115,7 @@ class ValueForecaster(Forecaster[Model, Forecasts]):
         """Take in one tick, and forecast what follows it."""
         ticks = Ticks.one(price, time, bid, ask)
         self._admit(ticks)
-        values, lower, upper, _ = self._advance(ticks)
+        values, lower, upper = self._advance(ticks)
         return Forecasts(values[0], lower[0], upper[0], self._method.explain())
 
     def add_model(self, spec: Any, *, registry: Registry | None = None) -> None:
@@ -128,7 +134,7 @@ class ValueForecaster(Forecaster[Model, Forecasts]):
             raise SpecError(f"{self.name} has no pool that models could join or leave")
         return self._method
 
-    def _advance(self, ticks: Ticks) -> Forecasts:
+    def _advance(self, ticks: Ticks) -> tuple[Floats, Floats, Floats]:
         method, shape = self._method, (len(ticks.price), self.horizon)
         if self._bands is None:
             tables = method.run_with_interval(ticks, self.level)
@@ -137,7 +143,7 @@ class ValueForecaster(Forecaster[Model, Forecasts]):
             values = shaped(method, method.run(ticks), shape)
             lower, upper = self._bands.run(ticks.price, values)
         self.seen += shape[0]
-        return Forecasts(values, lower, upper)
+        return values, lower, upper
 
     def _allocate(self, n: int) -> Forecasts:
         values, lower, upper = (np.empty((n, self.horizon)) for _ in range(3))
@@ -146,6 +152,8 @@ class ValueForecaster(Forecaster[Model, Forecasts]):
 
 class SignForecaster(Forecaster[SignModel, SignForecasts]):
     """Forecasts the direction of the next move."""
+
+    _rows = SignForecasts
 
     def __init__(self, method: SignModel, context: Context) -> None:
         super().__init__(method, context)
@@ -157,17 +165,17 @@ class SignForecaster(Forecaster[SignModel, SignForecasts]):
         """Take in one tick, and forecast the move that follows it."""
         ticks = Ticks.one(price, time, bid, ask)
         self._admit(ticks)
-        p_up, call, _ = self._advance(ticks)
+        p_up, call = self._advance(ticks)
         return SignForecast(p_up.item(), call.item(), self._method.explain())
 
-    def _advance(self, ticks: Ticks) -> SignForecasts:
+    def _advance(self, ticks: Ticks) -> tuple[Floats, Signs]:
         shape = ticks.price.shape
         p_up, call = self._method.run(ticks, self._moves.run(ticks.price))
-        call = np.asarray(call, dtype=np.int8, order="C")
+        call = np.ascontiguousarray(call, np.int8)
         if call.shape != shape:
             raise PluginError(f"{self.spec} returned calls of shape {call.shape}, not {shape}")
         self.seen += shape[0]
-        return SignForecasts(shaped(self._method, p_up, shape), call)
+        return shaped(self._method, p_up, shape), call
 
     def _allocate(self, n: int) -> SignForecasts:
         return SignForecasts(np.empty(n), np.empty(n, np.int8))

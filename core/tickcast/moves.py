@@ -17,16 +17,23 @@ class Moves:
 
     def run(self, prices: Floats) -> Signs:
         moves = np.empty(len(prices), np.int8)
-        self.last = _signs(prices, self.last, moves)
+        if len(moves) == 1:  # calling a kernel would cost more than the work
+            price = prices.item()
+            moves[0], self.last = _move_between(self.last, price), price
+        else:
+            self.last = _signs(prices, self.last, moves)
         return moves
 
 
-@kernel
-def move_between(before: float, after: float) -> int:
+def _move_between(before: float, after: float) -> int:
     """+1, -1, or 0 when the two differ only by rounding or either is NaN."""
-    if abs(after - before) > ROUNDING * max(abs(after), abs(before)):
+    step = abs(after - before)
+    if step > ROUNDING * abs(after) and step > ROUNDING * abs(before):
         return 1 if after > before else -1
     return 0
+
+
+move_between = kernel(_move_between)
 
 
 @kernel
