@@ -76,7 +76,8 @@ def _merit(body: Body, names: Row, row: int) -> tuple[int, bool, int, int]:
     over_numbers = [names[at] for at in body.numeric if at < len(names)]
     texts = [name for name in over_numbers if kind_of(name) == Kind.TEXT]
     known = sum(meaning(name).is_plain for name in texts)
-    names_time = any(meaning(name).role in ("time", "year", "month") for name in names[:2])
+    plain = [found.role for found in map(meaning, names[:2]) if found.is_plain]
+    names_time = bool({"time", "year", "month", "day"} & set(plain))
     return known, names_time, len(set(texts)), row if body.width == 1 else -row
 
 

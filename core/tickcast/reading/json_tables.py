@@ -119,6 +119,8 @@ def _runs(node: Any, path: Path, parent: dict[str, Any]) -> Iterator[_Run]:
                 if isinstance(text, str) and kind_of(text) == Kind.TEXT
             )
             yield from _runs(child, (*path, next(labels, str(number))), parent)
+    elif isinstance(node, list) and any(item and _is_batch(item) for item in node[:3]):
+        yield _Run(path, [row for page in node if _is_batch(page) for row in page], None, parent)
     elif isinstance(node, list) and node:
         yield _Run(path, node, None, parent)
 

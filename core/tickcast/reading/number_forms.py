@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 _MISSING = re.compile(
-    r"[-—.…?*:#_ ]*|[-+]?(?:nan|inf|infinity)|[(<\[]?(?:na|null|x)[)>\]]?|nat|none|nil|\\n|"
+    r"[-—.…?*:#_ ]*|[-+]?(?:nan|inf|infinity)|[(<\[]?(?:na|null)[)>\]]?|nat|none|nil|\\n|"
     r"#?(?:n[/.]?[abcdev]|s/[do]|b[/.]d|k\.a|н/д)\.?|#n/a n/a|"
     r"#(?:value|div/9|ref|num|name|wert)[!?]|"
     r"missing|undefined|no data|not available|(?:bank )?holiday|closed"

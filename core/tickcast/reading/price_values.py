@@ -116,20 +116,27 @@ def _unnamed_price(columns: list[Column], values: dict[Column, Reals]) -> Price:
         return Price(moving[0])
     roughness = {column: relations.roughness(values[column]) for column in moving}
     smooth = [column for column in moving if roughness[column] < SMOOTH]
-    for group in (smooth[:3], smooth[:2]):
+    if not all(column.is_whole for column in smooth):
+        smooth = [c for c in smooth if not (c.is_whole and len(c.values) > 2 and _never_turns(c))]
+    for group in (smooth[:3], smooth[:2], moving[:2]):
         pair = relations.bid_and_ask([values[column] for column in group])
-        rest = smooth[len(group) :]
+        rest = [column for column in smooth if column not in group]
         if pair and all(relations.distance(values[group[0]], values[c]) > 0.3 for c in rest):
             return Price(quotes=(group[pair[0]], group[pair[1]]))
-    if len(smooth) == 1 and all(roughness[c] > _ROUGH for c in moving if c is not smooth[0]):
+    if len(smooth) == 1 and not any(SMOOTH <= rough <= _ROUGH for rough in roughness.values()):
         return Price(smooth[0])
     raise ambiguous(usable)
+
+
+def _never_turns(column: Column) -> bool:
+    steps = np.diff(column.values)
+    return bool((steps > 0).all() or (steps < 0).all())
 
 
 def is_id(column: Column) -> bool:
     """Whether a column is whole numbers that rise, or fall, by steps that are tiny for them."""
     values, steps = column.values, np.diff(column.values)
-    if len(values) < 2 or (values % 1).any() or not ((steps > 0).all() or (steps < 0).all()):
+    if len(values) < 2 or not column.is_whole or not _never_turns(column):
         return False
     return len(values) > 20 or bool(values.min() > 1e6 and np.abs(steps).max() < 100)
 

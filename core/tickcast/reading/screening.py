@@ -50,7 +50,7 @@ def find_faults(table: Table, times: Times | None, priced: Mask, unreadable: Mas
         faults[(table.widths < table.layout.width) & (faults == Fault.NONE)] = Fault.SHORT
     if table.is_cut_off and faults[-1] == Fault.NONE:
         faults[-1] = Fault.SHORT
-    if table.totals and len(faults) > table.totals:
+    if times is None and table.totals and len(faults) > table.totals:
         faults[-table.totals :] = Fault.TEXT
     blank = table.widths == 0
     if len(table.columns) == 1:  # in a bare column, an empty line is how a value goes missing

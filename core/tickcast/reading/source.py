@@ -34,7 +34,7 @@ _MOST_LAYERS = 3
 
 @dataclass(frozen=True)
 class Text:
-    """A table as UTF-8 lines, ended by LF or CR LF. A `converted` one was written by us, with commas."""
+    """UTF-8 lines that end in LF or CR LF. A `converted` table was written by us, with commas."""
 
     data: bytes
     format: str

@@ -40,6 +40,8 @@ def time_sources(table: Table) -> list[TimeSource]:
     ]
     if not any(source.dated for source in found):
         _check_none_missed(table)
+    joined = {c for source in found for c in source.columns[1:] if c.at > source.columns[0].at}
+    found = [source for source in found if source.columns[0] not in joined]
     found.sort(key=_merit, reverse=True)
     return found[:1] + [source for source in found[1:] if _is_second_time(source, found[0])]
 

@@ -66,7 +66,7 @@ _PERIODS = [
     (re.compile(pattern), letters)
     for pattern, letters in (
         (r"9999[- :/.]?[qtk]9|9999[- ]9q", "YQ"),
-        (r"(?:[qtk]9|9[qt])[- /.']*(?:9999|99)", "QY"),
+        (r"(?:[qtk]9[- /.']+|9[qt][- /.']*)(?:9999|99)", "QY"),
         (r"9999[- ]?[hs]9", "YB"),
         (r"9999[- ]?w99?", "YW"),
         (r"9999[- ]?m99?", "YM"),
@@ -123,7 +123,7 @@ def time_form(shape: str) -> TimeForm | None:
     text = _mark_clock(" ".join(folded(unwrapped(shape)).split()), form)
     if form.offset_sign:
         form.place = ""
-    date = re.sub(r"(?:(?<![a-z])t )?[A-Z]+", " ", text).strip(" ,_-@:")
+    date = re.sub(r"(?:(?<![a-z])[td] )?[A-Z]+", " ", text).strip(" ,_-@:")
     form.has_date = bool(date)
     form.dotted = bool(re.search(r"9\. ?99?\. ?9", date))
     for order, letters in (_date_letters(date, form) if date else {"": ""}).items():

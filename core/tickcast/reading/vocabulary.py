@@ -26,7 +26,7 @@ _ROLES = {
         change chg pct percent var variation variacion variazione variacao veranderung zmiana изм
         diff return returns spread flag flags status seq sequence openint oi dividend dividends
         split splits prev previous pre prior vortag veille anterior shares decimals multiplier
-        strike lower upper unnamed 成交量 出来高""",
+        nr strike lower upper unnamed 成交量 出来高""",
     "time": """date time datetime timestamp ts unix epoch datum zeit uhrzeit zeitstempel fecha hora
         data heure ora orario czas godzina tijd tid dato tarih дата время час
         日期 时间 日付 날짜""",
@@ -51,7 +51,8 @@ _ROLES = {
 }
 # These count only as a column's whole name.
 _WHOLE_NAMES = {
-    "close": "c", "price": "p", "value": "y obs_value", "bar": "o h l", "other": "v n q vw id no",
+    "close": "c", "price": "p", "value": "y obs_value average", "bar": "o h l",
+    "other": "v n q vw id no",
     "symbol": "unique_id product_id instrument_id series_id item_id currency_pair",
     "time": "t dt ds period periode periodo time_period week when",
     "index": "index idx row step tick level_0 index_level_0",
@@ -138,6 +139,8 @@ def meaning(name: str) -> Meaning:
     roles = {role_of[word] for word in words if word in role_of}
     if "%" in name or "id" in words[-1:]:
         roles.add("other")
+    if re.search("yymm|mmyy|ddyy", "".join(words)):
+        roles.add("time")
     if {"adjusted", "bar"} <= roles:
         roles.remove("adjusted")
     if words and role_of.get(words[-1]) in ("price", "close", "value"):

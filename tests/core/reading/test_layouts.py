@@ -148,6 +148,10 @@ FORMS = {
     "bars as delimiter": Form("| date | close |\n|---|---|", "| {t} | {c} |"),
     "each line quoted": Form('"Date,Open,Close"', '"{t},{o},{c}"'),
     "guarded cells": Form("Date,Close", '="{t}",="{c}"'),
+    "D before the time": Form("timestamp,symbol,size,price", "{t:%Y-%m-%dD%H:%M:%S.%f}000,XBTUSD,{v},{c}", "tick"),
+    "format in the name": Form("<DTYYYYMMDD>,<TIME>,<OPEN>,<CLOSE>", "{t:%Y%m%d,%H%M%S},{o},{c}", "minute"),
+    "numbered bulletins": Form("data;1USD;nr tabeli\n;dolar;", "{t:%Y%m%d};{c:c};{n}", foot="\n\nkod ISO;USD;\nliczba jednostek;1;"),
+    "pages": json_form('[{"page":1,"pages":1},[', '<"country":<"id":"CL","value":"Chile">,"date":"{t:%Y}","value":{c},"decimal":2>', "]]", "year"),
     "records": json_form("[", '<"date":"{t}","open":{o},"close":{c}>', "]"),
     "JSON lines": Form("", '{{"e":"trade","E":{t:ms},"s":"BTCUSDT","t":{id},"p":"{c}","q":"{size}","b":{id},"a":{id},"m":true}}', "tick"),
     "keyed by date": json_form(
