@@ -27,7 +27,9 @@ def write_ticks(path, rows):
         file.write(header)
         for day, start in enumerate(range(0, rows, len(lines))):
             text = "".join(lines[: rows - start])
-            file.write(text.replace(first_day, str(np.datetime64(first_day) + day)))
+            file.write(
+                text.replace(first_day, str(np.datetime64(first_day) + np.timedelta64(day, "D")))
+            )
 
 
 def measure(reader, path, with_pyarrow):

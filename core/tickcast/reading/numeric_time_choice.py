@@ -33,8 +33,9 @@ def numeric_source(table: Table, column: Column, named: bool) -> TimeSource | No
     # Two values are always in order, so they prove little.
     is_telling = is_first or len(np.unique(values)) > 2 or values.min() > 1e12
     is_ordered = is_telling and runs_one_way(values)
-    # A long table runs through its times once for each symbol.
-    if is_time or is_ordered or (is_first and not column.name and values.min() > 1e7):
+    # A long table runs through its times once for each symbol, and one day's ticks share a date.
+    is_date_sized = values.min() > 1.9e7 and (is_first or values.max() < 2.1e7)
+    if is_time or is_ordered or (not column.name and is_date_sized):
         if _is_compact_date(column, is_time):
             return with_time_of_day(table, column)
         if _is_epoch(values, is_time):
@@ -54,8 +55,9 @@ def _is_compact_date(column: Column, is_time: bool) -> bool:
     usual = f"{np.quantile(column.values, 0.5, method='lower'):.0f}"
     if not column.is_whole and len(usual) != 14:
         return False
-    if len(usual) in (10, 12):  # an epoch may happen to spell a date, but not a recent one
-        return 1900 <= int(usual[:4]) <= 2100 and _is_mostly_dates(column)
+    if len(usual) > 8:  # an epoch may happen to spell a date, but not a recent one
+        is_recent = len(usual) in (10, 12, 14, 17) and 1900 <= int(usual[:4]) <= 2100
+        return is_recent and _is_mostly_dates(column)
     is_short = len(usual) <= 6  # a price or an id passes for a short date too easily
     return (not is_short or is_time or column.at == 0) and _is_mostly_dates(column)
 

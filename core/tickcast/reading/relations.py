@@ -36,11 +36,12 @@ def close_of_bar(columns: list[Reals], *, expected: bool) -> int | None:
     """Which of four columns, oldest row first, is the close, if they are a bar's four prices.
 
     The high and the low bound the other two. Of those, the open is the one that follows on from
-    the other's previous value; where that does not show, it is the one that comes first.
-    Unless bars are `expected`, that has to show, and they have to both rise and fall.
+    the other's previous value; where that does not show, and bars are `expected`, the usual
+    order of open, high, low and close is accepted.
     """
     bars = _complete(*columns)
-    if not len(bars) or any(distance(columns[0], other) > 0.3 for other in columns[1:]):
+    widest = 0.3 if len(bars) >= 10 else 0.1  # a few volumes may lie near the price by chance
+    if not len(bars) or any(distance(columns[0], other) > widest for other in columns[1:]):
         return None
     top, bottom = bars.max(axis=1), bars.min(axis=1)
     fits = {
@@ -59,9 +60,9 @@ def close_of_bar(columns: list[Reals], *, expected: bool) -> int | None:
     lead = (backward < forward).sum() - (backward > forward).sum()
     if abs(lead) > (1.5 if expected else 3) * np.sqrt(len(forward)):
         return first if lead > 0 else second
-    if not expected:
-        return None
-    return first if lead > 0 and not backward.any() else second
+    if expected and lead and not (forward.any() and backward.any()):  # it follows on exactly
+        return first if lead > 0 else second
+    return second if expected and bounds == (1, 2) else None
 
 
 def bid_and_ask(columns: list[Reals]) -> tuple[int, int] | None:

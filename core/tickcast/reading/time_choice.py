@@ -1,6 +1,5 @@
 """Choosing the column, or the columns, that tell each row's time."""
 
-from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from tickcast.errors import DataError
 from tickcast.reading import numeric_times
 from tickcast.reading.column import Column
-from tickcast.reading.dates import DAY, parse_dates
+from tickcast.reading.dates import DAY, SECOND, parse_dates
 from tickcast.reading.kinds import Kind
 from tickcast.reading.numeric_time_choice import counts_by_one, numeric_source, runs_one_way
 from tickcast.reading.options import NO_COLUMN
@@ -58,18 +57,15 @@ def _is_second_time(source: TimeSource, best: TimeSource) -> bool:
 
 
 def source_beside(table: Table, sources: list[TimeSource], price: Column) -> TimeSource | None:
-    """The best source, unless `price` is in a second table that stands beside the first."""
-    if not sources:
-        return None
-    best = sources[0].columns[0]
-    for source in sorted(sources, key=lambda source: -source.columns[0].at):
-        own = source.columns[0]
-        if source.dated and best.at < own.at < price.at:
-            before = table.columns[own.at - 1]
-            same_name = own.name and own.name.rstrip("._0123456789") == best.name
-            if same_name or (before.kind == Kind.EMPTY and not before.name):
-                return source
-    return sources[0]
+    """The best source, unless `price` is in another table, beside the one that it belongs to."""
+    before = [source for source in sources if source.dated and source.columns[0].at < price.at]
+    if not before:
+        return sources[0] if sources else None
+    nearest = max(before, key=lambda source: source.columns[0].at)
+    left, right = sorted((sources[0].columns[0], nearest.columns[0]), key=lambda c: c.at)
+    is_parted = any(c.kind == Kind.EMPTY and not c.name for c in table.columns[left.at : right.at])
+    is_repeated = left.name and right.name.rstrip("._0123456789") == left.name
+    return nearest if is_parted or is_repeated else sources[0]
 
 
 def _merit(source: TimeSource) -> tuple[bool, ...]:
@@ -82,7 +78,7 @@ def _merit(source: TimeSource) -> tuple[bool, ...]:
         source.dated,
         not (is_guessed_epoch and len(first.name) > 2),  # it may be a population
         2 * len(times) > len(first.sample),
-        distinct > 1 or len(times) == 1,
+        bool(len(times) and np.ptp(times) > 60 * SECOND),  # unlike the time of the download
         not (is_guessed_epoch and len(times) > 1 and counts_by_one(first.values)),  # an id
         bool((times % DAY).any()) or distinct == len(times),  # no day repeats
         runs_one_way(times),
@@ -104,12 +100,12 @@ def _source(table: Table, column: Column, named: bool) -> TimeSource | None:
         return with_time_of_day(table, column)
     if column.kind == Kind.CLOCK:
         return TimeSource([column], partial(parse_dates, order="", dated=False), dated=False)
-    kinds = Counter(other.kind for other in table.columns if other is not column)
-    if column.kind != Kind.NUMBER or not len(column.values) or not kinds[Kind.NUMBER]:
+    if column.kind != Kind.NUMBER or not len(column.values):
         return None
-    if not named and (
-        column.meaning.role or column.meaning.side or (kinds[Kind.DATE] and column.at)
-    ):
+    if not any(other.kind == Kind.NUMBER and other is not column for other in table.columns):
+        return None
+    is_beside_dates = column.at > 0 and any(other.kind == Kind.DATE for other in table.columns)
+    if not named and (is_beside_dates or column.meaning.role or column.meaning.side):
         return None
     return numeric_source(table, column, named)
 

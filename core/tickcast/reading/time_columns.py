@@ -116,7 +116,7 @@ def _padded_clock(cells: Cells) -> Cells:
     if not is_number.any():
         return cells
     longest = np.char.str_len(cells[is_number]).max()
-    width = next((width for width in (2, 4, 6, 9, 12) if width >= longest), longest)
+    width = next((width for width in (2, 4, 6, 9) if width >= longest), longest)
     cells = cells.astype(f"S{max(width, cells.itemsize)}")
     cells[is_number] = np.char.zfill(cells[is_number], width)
     return cells
@@ -173,7 +173,8 @@ def _completes(table: Table, alone: TimeSource, both: TimeSource, is_named: bool
     """Whether a column of figures like 093000 holds the times of day of these dates."""
     clock = both.columns[1]
     others = [c for c in table.columns if c.kind == Kind.NUMBER and c not in both.columns]
-    if clock.kind in (Kind.EMPTY, Kind.DATE) or not others:
+    is_epoch = clock.values.max(initial=0) > 240_000_000  # past 24:00:00.000
+    if clock.kind in (Kind.EMPTY, Kind.DATE) or is_epoch or not others:
         return False
     if not is_named and not (clock.number_forms and all(f.is_whole for f in clock.number_forms)):
         return False

@@ -76,6 +76,11 @@ def test_several_columns_are_several_series(write):
 def test_a_table_beside_the_first_has_its_own_dates(read):
     series = read("Date,Gold,,Date,Tin\n2024-01-01,1.5,,2020-06-01,2.5\n", column="Tin")
     assert series.frame.index[0].year == 2020
+    series = read(
+        "Date,Gold,,Date,Tin\n13/01/2024,1.5,,2020-06-01,2.5\n13/01/2024,1.5,,2020-06-02,2.5\n",
+        column="Gold",
+    )
+    assert series.frame.index[0].year == 2024
 
 
 def test_crossed_quotes_are_kept_and_half_quotes_are_not(read):
