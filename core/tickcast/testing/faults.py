@@ -1,6 +1,6 @@
 """How a check is declared, and how it says what it found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -24,12 +24,15 @@ class NotRun(Exception):
 class Check(NamedTuple):
     name: str
     probe: Probe
-    fix: str
+    fix: str | Mapping[str, str]
+    """What to do about a failure: one text, or one for each kind of plugin."""
     after: tuple[str, ...]
     """The checks that must not have failed, or this one would only repeat their news."""
 
 
-def named(name: str, *, fix: str, after: tuple[str, ...] = ()) -> Callable[[Probe], Check]:
+def named(
+    name: str, *, fix: str | Mapping[str, str], after: tuple[str, ...] = ()
+) -> Callable[[Probe], Check]:
     """Make a check of a function that raises when it finds a fault."""
     return lambda probe: Check(name, probe, fix, after)
 

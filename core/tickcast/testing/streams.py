@@ -15,14 +15,22 @@ from tickcast.why import Why
 
 _REPEATABLE = ("shapes", "determinism")
 _UNEVEN_BLOCKS = (1, 2, 3, 5, 8, 13, 21, 100, 1, 1)
+_RESULTS = {
+    "model": "Return a value for each horizon, or None while not ready",
+    "sign": "Return a probability in 0..1 and, from run, a call of -1, 0 or 1 too",
+    "criterion": "Return one score for a model at a horizon, negative only if is_loss is False",
+    "combiner": "Return a weight for each model",
+    "distance": "Return a number for each row of windows, for instance by a sum with axis=1",
+}
 
 
 @named(
     "shapes",
-    fix="Implement the methods of its base class, and return what they promise for any horizon "
-    "and any length of block: a model a value for each horizon; a sign model a probability in 0..1 "
-    "and a call of -1, 0 or 1; a combiner a weight for each model; a criterion a score, not "
-    "negative unless is_loss is False; a distance a number for each window.",
+    fix={
+        kind: f"{result}. Do so without raising from the first tick on, when every sum is still "
+        "zero, at any horizon and in blocks of any length."
+        for kind, result in _RESULTS.items()
+    },
 )
 def shapes(subject: Subject) -> None:
     for horizon in (1, 7):

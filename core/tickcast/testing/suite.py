@@ -81,7 +81,8 @@ def _run(check: Check, subject: Subject) -> Result:
     except NotRun as reason:
         return Result(check.name, "skipped", str(reason))
     except Exception as error:
-        return Result(check.name, "failed", f"{_finding(error).rstrip('.')}.\nFix: {check.fix}")
+        fix = check.fix if isinstance(check.fix, str) else check.fix[subject.kind]
+        return Result(check.name, "failed", f"{_finding(error).rstrip('.')}.\nFix: {fix}")
     return Result(check.name, "passed")
 
 
