@@ -89,13 +89,26 @@ def print_details(found: dict[str, Any]) -> None:
 
 
 def print_results(name: str, results: Sequence["Result"]) -> None:
-    """A line for each check, with what to fix under each failure, and then the count."""
-    width = min(shutil.get_terminal_size().columns, _WIDEST_TEXT)
+    """A line for each check that ran, with what to fix under each failure; then the rest."""
+    skipped: dict[str, list[str]] = {}
     for result in results:
-        reason = f": {result.message}" if result.status == "skipped" else ""
-        say(f"{_MARKS[result.status]:<8}{result.check}{reason}")
-        if result.status == "failed":
-            for line in result.message.splitlines():
-                say(textwrap.indent(textwrap.fill(line, max(width - 8, 20)), " " * 8))
-    counts = Counter(result.status for result in results)
+        if result.status == "skipped":
+            skipped.setdefault(result.message, []).append(result.check)
+            continue
+        _say_wrapped(_MARKS[result.status], result.check)
+        for line in result.message.splitlines():
+            _say_wrapped("", line)
+    for reason, checks in skipped.items():
+        _say_wrapped(_MARKS["skipped"], f"{', '.join(checks)}: {reason}")
+    counts = Counter[str](result.status for result in results)
     say(f"\n{name}: " + ", ".join(f"{counts[word]} {word}" for word in _MARKS if counts[word]))
+
+
+def _say_wrapped(mark: str, text: str) -> None:
+    width = max(40, min(shutil.get_terminal_size().columns, _WIDEST_TEXT))
+    margin = " " * 8
+    lines = textwrap.wrap(
+        text, width, initial_indent=mark.ljust(len(margin)), subsequent_indent=margin,
+        break_on_hyphens=False,
+    )  # fmt: skip
+    say("\n".join(lines))

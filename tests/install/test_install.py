@@ -1,0 +1,90 @@
+"""Real installs outside the checkout: tickcast from a wheel and from git, and each scaffold."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.install.environment import Environment
+from tests.support import ROOT, random_walk, run_cli, write_prices
+from tickcast_cli.scaffold import USES
+
+DEMO = "tickcast demo --duration 1 --no-browser --port 0"
+
+
+@pytest.fixture(scope="module")
+def source(tmp_path_factory):
+    """A git repository of the working tree's packages."""
+    folder = tmp_path_factory.mktemp("source")
+    for name in ("core", "plugins", "streaming", "cli"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for file in filter(lambda path: path.is_file() and path.name != ".git", ROOT.iterdir()):
+        shutil.copy(file, folder)
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@localhost", "-C", folder]
+    for arguments in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Test"]):
+        subprocess.run([*git, *arguments], check=True, capture_output=True)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def from_git(source, tmp_path_factory):
+    environment = Environment(tmp_path_factory.mktemp("from_git"))
+    environment.install_tickcast(f"git+{source.as_uri()}")
+    return environment
+
+
+def assert_demo_and_replay_run(environment, *methods):
+    options = [f"-m{method}" for method in methods]
+    prices = write_prices(environment.folder / "prices.csv", random_walk(300))
+    replayed = environment.run(f"tickcast replay {prices} --json {' '.join(options)}")
+    assert json.loads(replayed) == json.loads(run_cli("replay", prices, "--json", *options).stdout)
+    assert "EUR/USD" in environment.run(f"{DEMO} {' '.join(options)}")
+
+
+def test_from_a_wheel_into_a_read_only_folder(source, tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=source, check=True, capture_output=True)
+    environment = Environment(tmp_path)
+    environment.install_tickcast(next(tmp_path.glob("*.whl")))
+    for package in ("tickcast", "tickcast_plugins", "tickcast_streaming", "tickcast_cli"):
+        assert (environment.packages / package / "py.typed").exists()
+
+    environment.make_read_only(environment.packages)
+    assert_demo_and_replay_run(environment)
+    environment.run("tickcast replay prices.csv --report report.html")
+    assert not list(environment.packages.rglob("*.nbi"))
+    assert list(environment.home.rglob("*.nbi")), "compiled kernels go to the user's cache"
+
+    environment.make_read_only(environment.home)
+    assert "naive" in environment.run("tickcast replay prices.csv -m naive")
+
+
+def test_from_a_git_url(from_git):
+    assert_demo_and_replay_run(from_git, "naive")
+
+
+@pytest.mark.parametrize("kind", USES)
+def test_a_scaffold_installs_passes_and_runs_by_its_own_instructions(kind, from_git):
+    name = f"my_{kind}"
+    told = from_git.run(f"tickcast plugins new {name} --kind {kind}")
+    install, check, use = (line.strip() for line in told.splitlines() if line.startswith("  "))
+    from_git.run(install)
+    assert "skipped" not in from_git.run(check)
+    assert "1 passed" in from_git.run(f"python -m pytest {name}")
+    shown = json.loads(from_git.run(f"tickcast plugins show {name} --json"))
+    assert (shown["kind"], shown["owner"]) == (kind, f"tickcast-my-{kind}")
+
+    write_prices(from_git.folder / "short.csv", random_walk(50))
+    if kind != "feed":
+        # A short file shows the same as the demo, sooner.
+        assert name in from_git.run(use.replace("demo", "replay short.csv --json"))
+        return
+    with from_git.start("tickcast feed short.csv --port 0 --rate 0") as feed:
+        try:
+            options = f"--url {feed.stdout.readline().strip()} --until-close --port 0 --jsonl"
+            frames = from_git.run(f"{use.partition('#')[0]} {options} -m naive")
+        finally:
+            feed.kill()
+    assert len(frames.splitlines()) == 50
