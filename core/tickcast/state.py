@@ -10,7 +10,7 @@ import enum
 import inspect
 import random
 import sys
-from collections import deque
+from collections import Counter, defaultdict, deque
 from types import CellType
 from typing import Any
 
@@ -22,6 +22,8 @@ from tickcast.errors import StateError
 _SCALARS = (type(None), bool, int, float, str)
 _SEQUENCES: dict[str, Any] = {c.__name__: c for c in (list, tuple, set, frozenset, deque)}
 _CONTAINERS = (dict, *_SEQUENCES.values())
+#: What a `defaultdict` that was made while learning may fill itself with.
+_FACTORIES = {c.__name__: c for c in (int, float, Counter, defaultdict, *_CONTAINERS)}
 _MISSING: Any = object()
 
 
@@ -96,7 +98,8 @@ class _Writer:
                 "cells": [self.write(c.cell_contents, where) for c in cells],
             }
         if cls is np.ndarray:
-            return {"array": self._array(value, where)}
+            by_columns = value.flags.f_contiguous and not value.flags.c_contiguous
+            return {"array": self._array(value, where), "order": "F" if by_columns else "C"}
         if cls is np.random.Generator:
             return {"generator": self.write(value.bit_generator.state, where)}
         node: dict[str, Any] = {"type": cls.__name__}
@@ -119,6 +122,8 @@ class _Writer:
             node["pairs"] = [[self.write(k, where), self.write(v, where)] for k, v in value.items()]
         elif isinstance(value, _CONTAINERS):
             node["items"] = [self.write(item, where) for item in value]
+        if isinstance(value, defaultdict):
+            node["factory"] = self.write(value.default_factory, where)
         if isinstance(value, deque):
             node["maxlen"] = value.maxlen
         return node
@@ -157,6 +162,8 @@ class _Reader:
         return value
 
     def _fixed(self, node: dict[str, Any], twin: Any, packages: frozenset[str]) -> Any:
+        if node["fixed"] in _FACTORIES:
+            return _FACTORIES[node["fixed"]]
         if not _is_fixed(twin) or _name(twin) != node["fixed"]:
             raise StateError(
                 f"the state holds {node['fixed']}, which is code that was not there at the start: "
@@ -180,7 +187,7 @@ class _Reader:
                 array.dtype,
             )
             if not (fits and twin.flags.writeable):
-                return array.copy()
+                return array.copy(node["order"])
             twin[...] = array  # in place, so that views of it stay views
             return twin
         if "generator" in node:
@@ -200,6 +207,8 @@ class _Reader:
     def _fill(self, value: Any, node: dict[str, Any], packages: frozenset[str]) -> None:
         if "state" in node:
             value.__setstate__(self.read(node["state"], _MISSING, packages))
+        if "factory" in node:
+            value.default_factory = self.read(node["factory"], value.default_factory, packages)
         if "pairs" in node:
             old = dict(value)
             value.clear()

@@ -5,6 +5,7 @@ import zipfile
 from collections import Counter, defaultdict, deque
 from dataclasses import dataclass
 from enum import Enum
+from functools import partial
 
 import numpy as np
 import pytest
@@ -42,14 +43,20 @@ class Hoarder(Model):
             return total
 
         self.add = add
+        self.follows, self.wide = defaultdict(partial(defaultdict, int)), np.zeros((0, 0))
 
     def learn(self, value):
+        assert self.wide.flags.f_contiguous
+        for counts in self.follows.values():
+            counts[value] += 1
         self.recent.append(Note(value))
         self.counts[(round(value), "seen")] += 1
         self.by_sign[value > 100].append(np.float32(value))
         self.table += value
         self.late = {self.add(value) + self.mood.value}
         self.mood = Mood.WILD
+        self.follows[round(value)][value > 100] += 1
+        self.wide = np.asfortranarray(np.full((2, 3), value) + np.arange(3))
 
     def forecast(self, horizon):
         noise = self.numpy.random() + self.python.random()
