@@ -58,9 +58,13 @@ class Registry:
             for entry in found:
                 self.failures += [Failure(entry.name, owner, text) for text in self._clashes(entry)]
                 self._claim(entry)
-        for path in self.files:
+        installed_from = {_source_of(entry) for entry in self.entries()} if self.files else set()
+        for place, path in enumerate(self.files):
+            if path in installed_from:
+                continue
+            namesakes = sum(other.stem == path.stem for other in self.files[:place])
             try:
-                found = _load(partial(_import_file, path), path.name)
+                found = _load(partial(_import_file, path, namesakes), path.name)
             except PluginError as error:
                 raise PluginError(f"cannot load {path}: {error}") from error
             for entry in found:
@@ -117,6 +121,11 @@ class Registry:
 def installed() -> Registry:
     """The registry behind calls that are given none. Nothing is ever registered on it."""
     return Registry()
+
+
+def _source_of(entry: Entry) -> Path:
+    module = sys.modules.get(entry.factory.__module__)
+    return Path(getattr(module, "__file__", None) or "").resolve()
 
 
 def _key(name: str) -> str:
@@ -181,8 +190,9 @@ def _entries_of(plugin: Any, owner: str) -> list[Entry]:
     return [_entry_for(factory, owner) for factory in defined]
 
 
-def _import_file(path: Path) -> ModuleType:
-    name = f"tickcast_file_{path.stem}"
+def _import_file(path: Path, namesakes: int) -> ModuleType:
+    # The name is part of saved state, so it leaves the folder out unless two files share a stem.
+    name = f"tickcast_file_{path.stem}" + "_" * namesakes
     spec = importlib.util.spec_from_file_location(name, path)
     if spec is None:
         raise PluginError("a plugin file's name ends in .py")

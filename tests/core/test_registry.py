@@ -83,6 +83,11 @@ def test_a_broken_plugin_is_reported_and_the_rest_work(install, capsys, module, 
         registry.lookup("its_model")
 
 
+def test_a_file_that_is_also_installed_is_no_clash(install, tmp_path):
+    install("installed_plugin", HALF.format(name="Half"))
+    assert Registry([tmp_path / "installed_plugin.py"]).lookup("half").owner == "installed_plugin"
+
+
 def test_a_clash_names_both_owners(install):
     registry = install("rival_plugin", HALF.format(name="Drift"))
     with pytest.raises(PluginError, match="both rival_plugin and tickcast"):
