@@ -44,7 +44,9 @@ def as_series(y: Any, *, name: Any = None, allow_empty: bool = False) -> Series:
         index = pd.RangeIndex(len(ticks))
     if not len(ticks) and not allow_empty:
         raise DataError("the series is empty")
-    if len(ticks) > 1 and ticks.time[0] > ticks.time[-1]:
+    # A journal's times may step back now and then, so it is the majority that tells.
+    steps = np.diff(ticks.time)
+    if (steps < 0).sum() > (steps > 0).sum():
         raise DataError("the series runs from newest to oldest; sort it by time first")
     return Series(ticks, index, name)
 
