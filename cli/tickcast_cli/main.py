@@ -1,5 +1,7 @@
 """The `tickcast` group: finds commands lazily, and turns errors into one message."""
 
+import atexit
+import gc
 import importlib
 import warnings
 from typing import Any
@@ -47,3 +49,7 @@ def main() -> None:
 
     Start with `tickcast demo`, or `tickcast replay FILE` on prices of your own.
     """
+    # pandas and numba make a great many objects that never become garbage. Searching them again
+    # and again, and once more at the exit, takes a fifth of a short run.
+    gc.set_threshold(50_000, 20, 20)
+    atexit.register(gc.freeze)

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from statsmodels.api import OLS
 
 import tickcast
@@ -8,6 +9,7 @@ from tests.reference import scores as reference
 from tests.support import random_walk
 from tickcast.panel import Panel
 from tickcast.plugin import Model, SignModel, Ticks
+from tickcast.scores.significance import student_tails
 
 
 def bouncing(n, seed=0):
@@ -81,6 +83,14 @@ def test_sign_scores_equal_those_of_the_whole_record():
     assert {name: row[name] for name in expected} == pytest.approx(expected, rel=1e-6, abs=0)
     assert (row["baseline"], row["verdict"], row["covers_spread"]) == (best, "better", False)
     assert "does not cover it" in row["summary"]
+
+
+@pytest.mark.parametrize("freedom", [9, 10, 31, 62])
+def test_students_tails_agree_with_scipy(freedom):
+    for t in (0, 0.3, 3, 3.1, 20, 1e3):
+        assert student_tails(t, freedom) == pytest.approx(
+            2 * stats.t.sf(t, freedom), rel=1e-9, abs=0
+        )
 
 
 def test_rounding_is_no_move():

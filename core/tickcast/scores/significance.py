@@ -48,8 +48,6 @@ def add_term(batches: Floats, row: int, term: float) -> None:
 
 def p_value(row: Floats) -> float | None:
     """The two-sided p-value of "the mean is zero"; None while there are too few terms."""
-    from scipy.special import stdtr
-
     full = int(row[_FULL])
     if full < FEWEST_BATCHES:
         return None
@@ -58,7 +56,26 @@ def p_value(row: Floats) -> float | None:
         return 1.0
     spread = float(np.std(row[_SUMS : _SUMS + full] / total, ddof=1))
     batches = full + row[_FILLED] / row[_SIZE]
-    return float(2 * stdtr(full - 1, -1 / (spread * math.sqrt(batches)))) if spread else 0.0
+    return student_tails(1 / (spread * math.sqrt(batches)), full - 1) if spread else 0.0
+
+
+def student_tails(t: float, freedom: int) -> float:
+    """P(|T| > t) for whole degrees of freedom.
+
+    Importing scipy's would add a tenth to the time of a small `tickcast forecast`.
+
+    >>> round(student_tails(2.228, 10), 4)
+    0.05
+    """
+    angle, odd = math.atan(t / math.sqrt(freedom)), freedom % 2
+    factor = math.sin(angle) * (2 / math.pi if odd else 1)
+    # The first terms of one series in cos(angle) give the body; all the rest give the tails.
+    term, power, sums = math.cos(angle) ** odd, odd, [0.0, 0.0]
+    while power < freedom or (t > 3 and term > 1e-16 * sums[1]):
+        sums[power >= freedom] += term
+        term *= math.cos(angle) ** 2 * (power + 1) / (power + 2)
+        power += 2
+    return factor * sums[1] if t > 3 else 1 - factor * sums[0] - odd * 2 / math.pi * angle
 
 
 def allow_for(p: float | None, tests: int) -> float | None:
