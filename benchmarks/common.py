@@ -6,6 +6,8 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+TICKCAST = Path(sys.executable).with_name("tickcast")
+
 
 def series_path(name):
     """The file of a real series, such as `ecb_eurusd_daily`."""
@@ -61,3 +63,8 @@ def duration(seconds):
     units = (("s", 1), ("ms", 1e-3), ("µs", 1e-6))
     unit, size = next((pair for pair in units if seconds >= 0.3 * pair[1]), ("ns", 1e-9))
     return f"{seconds / size:.3g} {unit}"
+
+
+def megabytes(usage):
+    """The peak resident memory in a `resource.struct_rusage`."""
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6

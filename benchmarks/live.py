@@ -21,9 +21,8 @@ import numpy as np
 import psutil
 
 from benchmarks import live_peers
-from benchmarks.common import print_table
+from benchmarks.common import TICKCAST, print_table
 
-TICKCAST = Path(sys.executable).with_name("tickcast")
 MIB = 2**20
 SPAWN = multiprocessing.get_context("spawn")
 

@@ -13,7 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.common import cpu_seconds, print_table, series_path
+from benchmarks.common import cpu_seconds, megabytes, print_table, series_path
 
 SIZES = (1_000_000, 10_000_000)
 
@@ -55,8 +55,7 @@ def measure(reader, path, with_pyarrow):
 
 
 def peak_megabytes():
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+    return megabytes(resource.getrusage(resource.RUSAGE_SELF))
 
 
 def in_new_process(*arguments):

@@ -18,27 +18,29 @@ def prices(name):
     return tickcast.read_prices(series_path(name))
 
 
-def per_tick(make, warm, timed, step, repeats=5):
-    """The least time of `step(subject, tick)`, on subjects that have already seen `warm`."""
-    times = []
-    for _ in range(repeats):
-        subject = make(warm)
+def per_tick(*sides, rounds=9):
+    """For each side, a triple (make, step, ticks), the least time of `step(make(), tick)`.
 
-        def work(subject=subject):
-            for tick in timed:
+    The sides take turns, so that a slow spell of the machine falls on all of them.
+    """
+
+    def timed(make, step, ticks):
+        subject = make()
+
+        def work():
+            for tick in ticks:
                 step(subject, tick)
 
-        times.append(cpu_seconds(work, repeats=1))
-    return min(times) / len(timed)
+        return cpu_seconds(work, repeats=1) / len(ticks)
+
+    return np.min([[timed(*side) for side in sides] for _ in range(rounds)], axis=0).tolist()
 
 
-def warmed(spec, horizon=HORIZON):
-    def make(warm):
-        forecaster = tickcast.create(spec, horizon=horizon)
-        forecaster.update_many(warm)
-        return forecaster
-
-    return make
+def warmed(spec, warm):
+    """Makes forecasters that have already seen `warm`."""
+    forecaster = tickcast.create(spec, horizon=HORIZON)
+    forecaster.update_many(warm)
+    return lambda: copy.deepcopy(forecaster)
 
 
 def update(forecaster, price):
@@ -53,17 +55,16 @@ def achm_tick():
             model.learn_one(price)
             model.forecast(HORIZON)
 
-    def make(warm):
+    def make():
         """Five without a trend and ten with one, like the Brown pool."""
         models = [HoltWinters(a, None if i < 5 else a / 2) for i, a in enumerate(ALPHAS)]
         for model in models:
-            for price in warm:
+            for price in z[:500]:
                 model.learn_one(price)
         return models
 
     z = prices("ecb_eurusd_daily")["value"].tolist()
-    ours = per_tick(warmed("achm"), z[:500], z[500:], update)
-    theirs = per_tick(make, z[:500], z[500:], step)
+    ours, theirs = per_tick((warmed("achm", z[:500]), update, z[500:]), (make, step, z[500:]))
     work = "a tick of `achm`, 15 models, H=10, with intervals"
     return Comparison(work, ours, "15 river HoltWinters, learn and forecast", theirs, faster=3)
 
@@ -90,11 +91,13 @@ def direction_tick():
         model.predict_proba_one(example[0])
         model.learn_one(*example)
 
-    def make(_):
+    def make():
         return preprocessing.StandardScaler() | linear_model.LogisticRegression()
 
-    ours = per_tick(warmed("direction"), frame[:10_000], ticks[10_000:], ours_step)
-    theirs = per_tick(make, None, examples, their_step)
+    ours, theirs = per_tick(
+        (warmed("direction", frame[:10_000]), ours_step, ticks[10_000:]),
+        (make, their_step, examples),
+    )
     peer = "river's scaler and logistic regression on 25 inputs"
     return Comparison("a tick of `direction`", ours, peer, theirs, faster=2)
 
@@ -104,10 +107,13 @@ def analog_tick():
 
     z = prices("eurusd_m1_2018")["value"].to_numpy(copy=True)
     warm, timed = z[:10_000], z[10_000:12_000].tolist()
-    ours = per_tick(warmed("analog(m=20, k=1)"), warm, timed, update)
     stream = stumpy.stumpi(warm, 20)
     stream.update(warm[-1])
-    theirs = per_tick(lambda _: stream, None, timed, stumpy.stumpi.update, repeats=3)
+    ours, theirs = per_tick(
+        (warmed("analog(m=20, k=1)", warm), update, timed),
+        (lambda: copy.deepcopy(stream), stumpy.stumpi.update, timed),
+        rounds=3,
+    )
     work = "a tick of `analog(m=20, k=1)`, 10,000 points"
     return Comparison(work, ours, "stumpy `stumpi.update`", theirs, faster=20)
 
@@ -174,11 +180,9 @@ def pattern_tick():
     """The real day's steps are repeated to make ten million points."""
     steps = np.diff(prices("eurusd_ticks_fxcm_2014")["value"])
     z = 1000 + np.cumsum(np.resize(steps, 10_050_000))
-    costs = []
-    for seen in (10_000_000, 10_000):
-        forecaster = warmed("pattern")(z[:seen])
-        timed = z[seen : seen + 5_000].tolist()
-        costs.append(per_tick(copy.deepcopy, forecaster, timed, update))
+    costs = per_tick(
+        *((warmed("pattern", z[:n]), update, z[n : n + 5_000].tolist()) for n in (10**7, 10**4))
+    )
     work = "a tick of `pattern` on signs after 10 million points"
     return Comparison(work, costs[0], "the same after 10,000", costs[1], within=1.5)
 

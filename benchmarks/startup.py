@@ -5,11 +5,9 @@ import resource
 import subprocess
 import sys
 import tempfile
-from pathlib import Path
 
-from benchmarks.common import Comparison, print_comparisons, series_path
+from benchmarks.common import TICKCAST, Comparison, print_comparisons, series_path
 
-TICKCAST = Path(sys.executable).with_name("tickcast")
 FIRST_STUMPY = """
 import numpy as np, stumpy
 z = np.loadtxt({path!r}, delimiter=",", skiprows=1, usecols=1)

@@ -22,6 +22,9 @@ from tickcast.why import Why
 M = TypeVar("M", Model, SignModel)
 Rows = TypeVar("Rows", Forecasts, SignForecasts)
 
+#: Builds a named tuple from all of its fields, in half the time of calling its class.
+_filled = tuple.__new__
+
 
 def name_of(method: Model | SignModel) -> str:
     """The registered name of a method; for a combiner used as one, the combiner's."""
@@ -114,9 +117,10 @@ class ValueForecaster(Forecaster[Model, Forecasts]):
     ) -> Forecasts:
         """Take in one tick, and forecast what follows it."""
         ticks = Ticks.one(price, time, bid, ask)
-        self._admit(ticks)
+        if self._context.positive_only:
+            self._admit(ticks)
         values, lower, upper = self._advance(ticks)
-        return Forecasts(values[0], lower[0], upper[0], self._method.explain())
+        return _filled(Forecasts, (values[0], lower[0], upper[0], self._method.explain()))
 
     def add_model(self, spec: Any, *, registry: Registry | None = None) -> None:
         """Let a model join the running pool. It starts with nothing learned."""
@@ -164,9 +168,10 @@ class SignForecaster(Forecaster[SignModel, SignForecasts]):
     ) -> SignForecast:
         """Take in one tick, and forecast the move that follows it."""
         ticks = Ticks.one(price, time, bid, ask)
-        self._admit(ticks)
+        if self._context.positive_only:
+            self._admit(ticks)
         p_up, call = self._advance(ticks)
-        return SignForecast(p_up.item(), call.item(), self._method.explain())
+        return _filled(SignForecast, (p_up.item(), call.item(), self._method.explain()))
 
     def _advance(self, ticks: Ticks) -> tuple[Floats, Signs]:
         shape = ticks.price.shape

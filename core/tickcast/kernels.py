@@ -1,6 +1,11 @@
 """How hot loops are compiled."""
 
+import sys
+import zlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -11,11 +16,41 @@ F = TypeVar("F", bound=Callable[..., Any])
 def kernel(function: F) -> F:
     """Compile `function` with numba on first use, and keep the result on disk.
 
-    A kernel releases the GIL, and divides by zero as numpy does. There is no fast-math: NaN means
-    "not ready", and the order of a sum must not depend on the size of a block.
+    A kernel divides by zero as numpy does. There is no fast-math: NaN means "not ready", and the
+    order of a sum must not depend on the size of a block.
     """
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return _compile(function, nogil=False)
+
+
+def long_kernel(function: F) -> F:
+    """As `kernel`, for one that may run for seconds: it lets other threads work meanwhile."""
+    return _compile(function, nogil=True)
+
+
+def _compile(function: F, *, nogil: bool) -> F:
+    # numba's cache notices changes only in a kernel's own file, but it files results by name.
+    function.__qualname__ += f"_{_imported_digest(function.__module__):08x}"
+    options = {"nogil": nogil, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
         return cast(F, numba.njit(**options)(function))
+
+
+@cache
+def _imported_digest(module: str) -> int:
+    """Covers the constants and the other files' kernels that `module` compiles into its own."""
+    parts, package = [], module.partition(".")[0] + "."
+    for name, value in getattr(sys.modules.get(module), "__dict__", {}).items():
+        if isinstance(value, int | float | tuple) and name.isupper():
+            parts.append(f"{name}={value!r}".encode())
+        elif isinstance(value, numba.core.dispatcher.Dispatcher):
+            parts += [value.py_func.__qualname__.encode(), _source(value.py_func.__module__)]
+        elif isinstance(value, ModuleType) and value.__name__.startswith(package):
+            parts.append(_source(value.__name__))
+    return zlib.crc32(b"\n".join(parts))
+
+
+def _source(module: str) -> bytes:
+    file = Path(getattr(sys.modules.get(module), "__file__", None) or "")
+    return file.read_bytes() if file.is_file() else b""

@@ -14,7 +14,7 @@ from tickcast.contracts.model import Family, Model, shaped
 from tickcast.contracts.sign import SignModel
 from tickcast.errors import DataError, SpecError
 from tickcast.hookspecs import hookimpl
-from tickcast.kernels import kernel
+from tickcast.kernels import kernel, long_kernel
 from tickcast.parameters import Range, Rate
 from tickcast.periods import TIMES_NEEDED, infer_period
 from tickcast.pool import Pool
@@ -63,6 +63,7 @@ __all__ = [
     "hookimpl",
     "infer_period",
     "kernel",
+    "long_kernel",
     "quasi_cycle",
     "shaped",
 ]

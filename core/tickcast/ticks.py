@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy import empty
 
 from tickcast.arrays import Floats
 from tickcast.errors import DataError
@@ -18,6 +19,8 @@ LARGEST = 1e100
 
 #: Rows that the engine hands to a method at once: few enough that a pool's tables stay in cache.
 BLOCK_ROWS = 256
+
+_NOT_NUMBERS = (str, bytes, bool)
 
 
 class Tick(NamedTuple):
@@ -60,14 +63,23 @@ class Ticks:
     @classmethod
     def one(cls, price: Any, time: Any = None, bid: Any = None, ask: Any = None) -> "Ticks":
         """A checked block of a single tick."""
-        absent = np.empty(1)
-        absent[0] = math.nan
-        return cls(
-            _scalar("price", price),
-            absent if time is None else _scalar("time", _seconds(time)),
-            absent if bid is None else _scalar("bid", bid),
-            absent if ask is None else _scalar("ask", ask),
-        )
+        if type(price) is not float or not abs(price) <= LARGEST:
+            price = _scalar("price", price)
+        prices, times = empty(1), empty(1)
+        prices[0] = price
+        if time is None and bid is None and ask is None:
+            times[0] = math.nan
+            return cls(prices, times, times, times)
+        plain = type(time) is type(bid) is type(ask) is float
+        if not (plain and abs(time) + abs(bid) + abs(ask) <= LARGEST):
+            time, bid, ask = (
+                _scalar("time", _seconds(time)),
+                _scalar("bid", bid),
+                _scalar("ask", ask),
+            )
+        bids, asks = empty(1), empty(1)
+        times[0], bids[0], asks[0] = time, bid, ask
+        return cls(prices, times, bids, asks)
 
     def __len__(self) -> int:
         return len(self.price)
@@ -91,19 +103,18 @@ def _refusal(name: str, value: object, where: str = "") -> DataError:
     )
 
 
-def _scalar(name: str, value: Any) -> Floats:
-    if type(value) is not float:
-        if isinstance(value, str | bytes | bool):
-            raise _refusal(name, value)
-        try:
-            value = float(value)
-        except (TypeError, ValueError, OverflowError):
-            raise _refusal(name, value) from None
-    if not (abs(value) <= LARGEST or (value != value and name != "price")):
+def _scalar(name: str, value: Any) -> float:
+    if value is None and name != "price":
+        return math.nan
+    if isinstance(value, _NOT_NUMBERS):
         raise _refusal(name, value)
-    column = np.empty(1)
-    column[0] = value
-    return column
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise _refusal(name, value) from None
+    if abs(number) <= LARGEST or (number != number and name != "price"):
+        return number
+    raise _refusal(name, number)
 
 
 def _column(name: str, values: Any) -> Floats:

@@ -13,7 +13,7 @@ from tickcast.ticks import Tick, Ticks
 from tickcast.why import Why
 
 _NO_REASONS = Why()
-_FLOAT = np.dtype(np.float64)
+_ARRAY, _FLOAT = np.ndarray, np.dtype(np.float64)
 
 
 class Family(Protocol):
@@ -84,7 +84,8 @@ class Model(Component):
 
 def shaped(owner: object, result: Any, shape: tuple[int, ...], *, scalar: bool = False) -> Floats:
     """A plugin's result as a contiguous float array, once it has the shape that kernels trust."""
-    array = np.asarray(result, _FLOAT, "C")
+    usual = type(result) is _ARRAY and result.dtype is _FLOAT and result.flags.carray
+    array: Floats = result if usual else np.array(result, _FLOAT, order="C")
     if array.shape != shape and not (scalar and array.ndim == 0):
         raise PluginError(f"{owner} returned shape {array.shape} where {shape} is needed")
-    return array if array.flags.writeable else array.copy()
+    return array

@@ -9,7 +9,7 @@ again from the values. The result is therefore exact, and the same for any cut i
 import numpy as np
 
 from tickcast.arrays import Floats, Ints
-from tickcast.kernels import kernel
+from tickcast.kernels import kernel, long_kernel
 from tickcast.search.selection import keep_least, settle, tie_floor, with_ties
 from tickcast.search.windows import DEVIATIONS, HALF_SWAP, INVERSE, OFFSET, SQUARES, VALUE
 from tickcast.ticks import ROUNDING
@@ -61,7 +61,7 @@ def _raw_score(covariance: float, squares: float, gap: float, m: int) -> float:
     return 2 * covariance - (squares + m * gap * gap) * (1 - 1e-9)
 
 
-@kernel
+@long_kernel
 def search_block(
     table: Floats,
     covariances: Floats,

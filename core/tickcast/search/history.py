@@ -10,8 +10,9 @@ from tickcast.contracts.distance import Distance
 from tickcast.contracts.model import shaped
 from tickcast.errors import SpecError
 from tickcast.kernels import kernel
-from tickcast.search import euclidean, windows
+from tickcast.search.euclidean import search_block
 from tickcast.search.selection import nearest_among, tie_floor
+from tickcast.search.windows import INVERSE, ROWS, TIME, VALUE, append, prepare
 from tickcast.ticks import BLOCK_ROWS
 from tickcast.why import MatchedHistory
 
@@ -64,7 +65,7 @@ class HistorySearch:
         self.radius = -1.0 if radius is None else float(radius)
         self.most = history if ties or radius is not None else k
         self.distance = distance.started(Context())
-        self.table = np.zeros((windows.ROWS, 0))
+        self.table = np.zeros((ROWS, 0))
         self.stop = 0  # columns in use
         self.dropped = 0  # values that came before the first column
         self.latest_ends, self.latest_distances = np.zeros(0, np.int64), np.zeros(0)
@@ -79,22 +80,22 @@ class HistorySearch:
     @property
     def values(self) -> Floats:
         """The values that are held."""
-        return self.table[windows.VALUE, : self.stop]
+        return self.table[VALUE, : self.stop]
 
     @property
     def inverse_norms(self) -> Floats:
         """For the window that ends at each value, 1 / (its deviation * sqrt(m)); 0 if constant."""
-        return self.table[windows.INVERSE, : self.stop]
+        return self.table[INVERSE, : self.stop]
 
     def run(self, values: Floats, times: Floats) -> Neighbours:
         """Take in `values`, and return the neighbours as they stood after each."""
         if self.stop + len(values) > self.table.shape[1]:
             self._make_room(len(values))
         start = self.stop
-        windows.append(self.table, start, values, times, self.m)
+        append(self.table, start, values, times, self.m)
         self.stop += len(values)
         if self.distance.is_euclidean:
-            offsets, ends, distances = euclidean.search_block(
+            offsets, ends, distances = search_block(
                 self.table, self.covariances, self.drift, self.seeds, start, self.stop,
                 self.m, self.sequel, self.normalize, self.radius, self.most,
             )  # fmt: skip
@@ -126,7 +127,7 @@ class HistorySearch:
         """Drop what has left the history; the room left over makes this rare."""
         kept = min(self.stop, self.history + 1)
         width = kept + max(arriving, BLOCK_ROWS, kept // 2)
-        table = np.zeros((windows.ROWS, width))
+        table = np.zeros((ROWS, width))
         table[:, :kept] = self.table[:, self.stop - kept : self.stop]
         self.table = table
         if not self.distance.is_euclidean:
@@ -142,7 +143,7 @@ class HistorySearch:
         ends, distances = [np.zeros(0, np.int64)], [np.zeros(0)]
         for now in range(max(start, m - 1), self.stop):
             reference = self.windows[now]
-            windows.prepare(self.table, now, self.normalize, distance.on_signs, reference)
+            prepare(self.table, now, self.normalize, distance.on_signs, reference)
             last = now - self.sequel
             first = max(m - 1, last - self.candidates + 1)
             if last < first:
@@ -152,7 +153,7 @@ class HistorySearch:
                 measured = distance.measure(self.windows[first : last + 1], reference)
                 measured = shaped(distance, measured, (last + 1 - first,))
             unitless = self.normalize or distance.on_signs
-            floor = tie_floor(self.table[windows.VALUE, now], m, unitless)
+            floor = tie_floor(self.table[VALUE, now], m, unitless)
             nearest = nearest_among(measured, first, self.k, self.radius, floor, self.most)
             ends.append(nearest[0])
             distances.append(nearest[1])
@@ -176,7 +177,7 @@ def _gather(
     """Fill the fields of a `MatchedHistory` with the nearest of `found`."""
     m, previous = len(reference), -1
     for i in range(m):
-        reference[i] = table[windows.VALUE, stop - m + i]
+        reference[i] = table[VALUE, stop - m + i]
     for place in range(len(ends)):
         best = -1
         for i in range(len(found)):
@@ -185,6 +186,6 @@ def _gather(
                 best = i
         end, previous = found[best], best
         ends[place], distances[place] = end + dropped, measured[best]
-        times[place] = table[windows.TIME, end]
+        times[place] = table[TIME, end]
         for i in range(paths.shape[1]):
-            paths[place, i] = table[windows.VALUE, end - m + 1 + i]
+            paths[place, i] = table[VALUE, end - m + 1 + i]

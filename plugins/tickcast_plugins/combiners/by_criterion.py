@@ -15,7 +15,8 @@ from tickcast.plugin import (
     kernel,
     shaped,
 )
-from tickcast_plugins.criteria.main_set import MainSet
+from tickcast_plugins.criteria.b import B, smooth
+from tickcast_plugins.criteria.main_set import MainSet, admit
 
 
 class ByCriterion(Combiner):
@@ -60,8 +61,17 @@ class Hybrid(ByCriterion):
         super().start(context)
 
     def run(self, block: PoolBlock) -> Floats:
-        weights = np.empty(block.issued.shape)
-        _invert(*self.judge(block), weights)
+        ticks, issued, due = block
+        weights, b, main_set = np.empty(due.shape), self.criterion, self.main_set
+        if type(b) is B and main_set:
+            d = main_set.criterion
+            _invert_b_in_main_set(
+                issued, due, ticks.price, d.seen, d.weighted, d.ring, main_set.lambdas,
+                b.alpha, b.smoothed, b.counts, weights,
+            )  # fmt: skip
+            d.seen += len(weights)
+        else:
+            _invert(*self.judge(block), weights)
         return weights
 
 
@@ -95,3 +105,16 @@ def _invert(scores: Floats, eligible: Bools, weights: Floats) -> None:
             scale = 1 / total if total else 0.0
             for k in range(models):
                 weights[t, k, h] *= scale
+
+
+@kernel
+def _invert_b_in_main_set(
+    issued: Floats, due: Floats, actual: Floats,
+    seen: int, weighted: bool, ring: Floats, lambdas: Floats,
+    alpha: float, smoothed: Floats, counts: Floats, weights: Floats,
+) -> None:  # fmt: skip
+    """The three kernels of `achm` as one call: on a single tick, a call costs more than its work."""
+    scores, members = np.empty(due.shape), np.empty(due.shape, np.bool_)
+    admit(issued, due, actual, seen, weighted, ring, lambdas, scores, members)
+    smooth(due, actual, alpha, smoothed, counts, scores)
+    _invert(scores, members, weights)

@@ -4,7 +4,17 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from tickcast.plugin import ROUNDING, Combiner, Context, Floats, Ints, PoolBlock, Range, kernel
+from tickcast.plugin import (
+    ROUNDING,
+    Combiner,
+    Context,
+    Floats,
+    Ints,
+    PoolBlock,
+    Range,
+    kernel,
+    long_kernel,
+)
 from tickcast_plugins.models.ar import Ar
 
 #: A blend must lower the squared error by more than this share to count as better.
@@ -58,7 +68,7 @@ class Learned(Competition):
     prunes: ClassVar[bool] = True
 
 
-@kernel
+@long_kernel
 def _compete(
     issued: Floats,
     due: Floats,

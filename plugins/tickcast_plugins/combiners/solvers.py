@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from tickcast.plugin import Floats, kernel
+from tickcast.plugin import Floats, kernel, long_kernel
 
 
 def solve_exactly(ratios: Floats) -> Floats | None:
@@ -60,7 +60,7 @@ def _unfitness(ratios: Floats, weights: Floats, blend: Floats) -> float:
     return total
 
 
-@kernel
+@long_kernel
 def _evolve(ratios: Floats, population: Floats, draws: Floats) -> int:
     """Breed in place, and return the index of the fittest.
 

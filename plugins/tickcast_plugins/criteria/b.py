@@ -24,12 +24,12 @@ class B(Criterion):
 
     def run(self, block: PoolBlock, eligible: Bools) -> Floats:
         scores = np.empty(block.due.shape)
-        _smooth(block.due, block.ticks.price, self.alpha, self.smoothed, self.counts, scores)
+        smooth(block.due, block.ticks.price, self.alpha, self.smoothed, self.counts, scores)
         return scores
 
 
 @kernel
-def _smooth(
+def smooth(
     due: Floats, actual: Floats, alpha: float, smoothed: Floats, counts: Floats, scores: Floats
 ) -> None:
     cells = smoothed.size

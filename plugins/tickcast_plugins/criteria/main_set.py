@@ -30,7 +30,7 @@ class MainSet(Judge):
         """Who is in the main set after each tick, and the D by which that was decided."""
         ticks, issued, due = block
         criterion, d, members = self.criterion, np.empty(due.shape), np.empty(due.shape, np.bool_)
-        _admit(
+        admit(
             issued,
             due,
             ticks.price,
@@ -46,7 +46,7 @@ class MainSet(Judge):
 
 
 @kernel
-def _admit(
+def admit(
     issued: Floats,
     due: Floats,
     actual: Floats,

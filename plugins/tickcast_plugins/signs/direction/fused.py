@@ -2,9 +2,6 @@
 
 Entering a kernel from Python costs more than a tick's arithmetic, so `direction` enters once. The
 result is that of running its parts one after another.
-
-numba checks its cache against this file alone: after changing a kernel that is called from here,
-delete `__pycache__` in this folder.
 """
 
 from typing import Any
