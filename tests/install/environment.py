@@ -33,7 +33,7 @@ class Environment:
 
     def start(self, command):
         return subprocess.Popen(
-            [*self.prefix, *shlex.split(command, comments=True)],
+            [*self.prefix, *shlex.split(command)],
             cwd=self.folder, env=self.variables, text=True,
             stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE,
         )  # fmt: skip

@@ -84,7 +84,7 @@ def test_a_scaffold_installs_passes_and_runs_by_its_own_instructions(kind, from_
     with from_git.start("tickcast feed short.csv --port 0 --rate 0") as feed:
         try:
             options = f"--url {feed.stdout.readline().strip()} --until-close --port 0 --jsonl"
-            frames = from_git.run(f"{use.partition('#')[0]} {options} -m naive")
+            frames = from_git.run(f"{use} {options} -m naive")
         finally:
             feed.kill()
     assert len(frames.splitlines()) == 50

@@ -21,9 +21,11 @@ USES = {
     "combiner": "tickcast demo -m '$name(models=[naive, drift, holt])'",
     "distance": "tickcast demo -m 'analog(distance=$name, history=500)'",
     "sign": "tickcast demo -m $name",
-    "feed": "tickcast live $name  # with `tickcast feed FILE` playing in another terminal",
+    "feed": "tickcast live $name",
 }
 LONGEST_NAME = 40
+
+_FEED_REMARK = "\nUntil you give it a url of its own, it listens to `tickcast feed FILE`.\n"
 
 # What is at once a safe folder, a distribution's name and, with underscores, an identifier.
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*([_-][A-Za-z0-9]+)*")
@@ -68,6 +70,7 @@ def _words(folder: str, kind: str) -> dict[str, str]:
         "install": _installer(),
         "url": f"ws://127.0.0.1:{FEED_PORT}",
         "frames": f" --frames {folder}/tests/frames.jsonl" if kind == "feed" else "",
+        "remark": _FEED_REMARK if kind == "feed" else "",
         "use": Template(USES[kind]).substitute(name=name),
     }
 
