@@ -44,14 +44,14 @@ class Comparison(NamedTuple):
     within: float | None = None
 
     def row(self):
-        if self.faster:
-            ratio, target = self.theirs / self.ours, f"{self.faster:g} times as fast"
-            result, met = f"{ratio:.1f} times as fast", ratio >= self.faster
-        else:
+        if self.within:
             ratio, target = self.ours / self.theirs, f"within {self.within:g} times"
             result, met = f"{ratio:.2f} times the time", ratio <= self.within
+        else:
+            ratio, target = self.theirs / self.ours, self.faster and f"{self.faster:g} times"
+            result, met = f"{ratio:.1f} times as fast", ratio >= (self.faster or 0)
         times = duration(self.ours), self.peer, duration(self.theirs)
-        return self.work, *times, result, target if met else f"{target}: **missed**"
+        return self.work, *times, result, (target or "") if met else f"{target}: **missed**"
 
 
 def print_comparisons(comparisons):

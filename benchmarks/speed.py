@@ -38,16 +38,21 @@ def per_tick(*sides, rounds=9):
 
 def warmed(spec, warm):
     """Makes forecasters that have already seen `warm`."""
-    forecaster = tickcast.create(spec, horizon=HORIZON)
-    forecaster.update_many(warm)
-    return lambda: copy.deepcopy(forecaster)
+
+    def make():
+        forecaster = tickcast.create(spec, horizon=HORIZON)
+        forecaster.update_many(warm)
+        return forecaster
+
+    return make
 
 
 def update(forecaster, price):
     forecaster.update(price)
 
 
-def achm_tick():
+def achm_tick(flat=0):
+    """Each peer has a level and a slope, as a Brown model has on average; `flat` lack the slope."""
     from river.time_series import HoltWinters
 
     def step(models, price):
@@ -56,8 +61,7 @@ def achm_tick():
             model.forecast(HORIZON)
 
     def make():
-        """Five without a trend and ten with one, like the Brown pool."""
-        models = [HoltWinters(a, None if i < 5 else a / 2) for i, a in enumerate(ALPHAS)]
+        models = [HoltWinters(a, None if i < flat else a / 2) for i, a in enumerate(ALPHAS)]
         for model in models:
             for price in z[:500]:
                 model.learn_one(price)
@@ -65,8 +69,14 @@ def achm_tick():
 
     z = prices("ecb_eurusd_daily")["value"].tolist()
     ours, theirs = per_tick((warmed("achm", z[:500]), update, z[500:]), (make, step, z[500:]))
+    if flat:
+        return Comparison("the same", ours, f"the same, {flat} of them with no slope", theirs)
     work = "a tick of `achm`, 15 models, H=10, with intervals"
     return Comparison(work, ours, "15 river HoltWinters, learn and forecast", theirs, faster=3)
+
+
+def achm_tick_beside_cheaper_peers():
+    return achm_tick(flat=5)
 
 
 def direction_tick():
@@ -189,6 +199,7 @@ def pattern_tick():
 
 PAIRS = (
     achm_tick,
+    achm_tick_beside_cheaper_peers,
     direction_tick,
     analog_tick,
     search_replay,

@@ -45,17 +45,14 @@ class Combined(Model):
 
     def run(self, ticks: Ticks) -> Floats:
         block = self.pool.run(ticks)
-        weights = self.weigh(block)
+        weights = shaped(self.rule, self.rule.run(block), block.issued.shape)
         forecasts = blend(weights, block)
         self.latest = weights[-1]
         return forecasts
 
-    def weigh(self, block: PoolBlock) -> Floats:
-        """The weights to apply to `block.issued`."""
-        return shaped(self.rule, self.rule.run(block), block.issued.shape)
-
     def explain(self) -> Why:
-        return Why(self.pool.labels, self.latest, None, "", self.rule.figures(self.pool.labels))
+        labels = self.pool.labels
+        return Why(labels, self.latest, None, "", self.rule.figures(labels))
 
     def add_model(self, model: Model, context: Context) -> None:
         """Let `model` join the running pool. It gets weight as its forecasts earn it."""

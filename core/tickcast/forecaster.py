@@ -24,6 +24,7 @@ Rows = TypeVar("Rows", Forecasts, SignForecasts)
 
 #: Builds a named tuple from all of its fields, in half the time of calling its class.
 _filled = tuple.__new__
+_SIGN = np.dtype(np.int8)
 
 
 def name_of(method: Model | SignModel) -> str:
@@ -176,7 +177,7 @@ class SignForecaster(Forecaster[SignModel, SignForecasts]):
     def _advance(self, ticks: Ticks) -> tuple[Floats, Signs]:
         shape = ticks.price.shape
         p_up, call = self._method.run(ticks, self._moves.run(ticks.price))
-        call = np.ascontiguousarray(call, np.int8)
+        call = np.ascontiguousarray(call, _SIGN)
         if call.shape != shape:
             raise PluginError(f"{self.spec} returned calls of shape {call.shape}, not {shape}")
         self.seen += shape[0]

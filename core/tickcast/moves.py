@@ -8,6 +8,8 @@ from tickcast.arrays import Floats, Signs
 from tickcast.kernels import kernel
 from tickcast.ticks import ROUNDING
 
+_SIGN = np.dtype(np.int8)
+
 
 class Moves:
     """The sign of each step, with 0 for the first price and for a change within rounding."""
@@ -16,7 +18,7 @@ class Moves:
         self.last = math.nan
 
     def run(self, prices: Floats) -> Signs:
-        moves = np.empty(len(prices), np.int8)
+        moves = np.empty(len(prices), _SIGN)
         if len(moves) == 1:  # calling a kernel would cost more than the work
             price = prices.item()
             moves[0], self.last = _move_between(self.last, price), price

@@ -14,7 +14,7 @@ from tickcast.search.selection import keep_least, settle, tie_floor, with_ties
 from tickcast.search.windows import DEVIATIONS, HALF_SWAP, INVERSE, OFFSET, SQUARES, VALUE
 from tickcast.ticks import ROUNDING
 
-CHUNK = 128
+CHUNK = 256
 #: Covariances are computed afresh once their error bound passes this share of the reference's.
 STALE = 1e-6
 
@@ -183,7 +183,9 @@ def _scan(
             for u in range(low, high):
                 covariance = live[u] + (swap * deviations[u] + deviation * swaps[u])
                 live[u] = covariance
-                hits += ((covariance + error) * inverses[u] >= cut) | (inverses[u] == passing)
+                hits += (covariance + error) * inverses[u] >= cut
+            for u in range(low, high if passing == 0 else low):
+                hits += inverses[u] == 0
         else:
             for u in range(low, high):
                 covariance = live[u] + (swap * deviations[u] + deviation * swaps[u])

@@ -76,7 +76,7 @@ class AcsmSiB(Acsm):
     def run(self, ticks: Ticks) -> Floats:
         seen = self.pool.seen
         block = self.pool.run(ticks)
-        weights = self.weigh(block)
+        weights = self.rule.run(block)
         offsets, ends, _, start = self.search.run(ticks.price, ticks.time)
         self._reserve(self.pool.seen)
         sequels = np.full((len(ticks), self.horizon), np.nan)

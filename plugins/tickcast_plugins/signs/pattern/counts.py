@@ -7,6 +7,7 @@ Where the shells would be mostly empty, the codes are compared one by one instea
 """
 
 import numpy as np
+from numpy import empty
 
 from tickcast.plugin import Distance, Ints, MatchedHistory, Signs, Ticks, kernel
 from tickcast_plugins.signs.pattern.occurrences import (
@@ -24,6 +25,7 @@ SEARCHED_HISTORY = 10_000
 """How far back histories are compared one by one, unless a history is given."""
 
 _SHOWN = 5
+_WHOLE = np.dtype(np.int64)
 _EVERYTHING = 2**62
 _ALL_BITS = 2 ** (LONGEST + 1) - 1
 
@@ -78,21 +80,15 @@ class SignCounts:
         shown = _SHOWN if depth - m > _SHOWN else depth - m
         if shown < 1:
             return None
-        reference, paths = np.empty(m + 1), np.empty((shown, m + 2))
-        ends, times, distances = np.empty(shown, np.int64), np.empty(shown), np.empty(shown)
-        find(
-            self.codes,
-            seen,
-            depth,
-            self.trail,
-            self.distances,
-            reference,
-            paths,
-            ends,
-            times,
-            distances,
+        fields = (
+            empty(m + 1),
+            empty((shown, m + 2)),
+            empty(shown, _WHOLE),
+            empty(shown),
+            empty(shown),
         )
-        return MatchedHistory(reference, paths, ends, times, distances)
+        find(self.codes, seen, depth, self.trail, self.distances, *fields)
+        return tuple.__new__(MatchedHistory, fields)  # twice as fast as the class
 
 
 def _ring(kept: int) -> Ints:
