@@ -201,12 +201,15 @@ class _Reader:
             return base.__new__(cls, self._items(node, twin, packages))  # type: ignore[arg-type]
         value = twin if type(twin) is cls else cls.__new__(cls)
         self._remember(node, value)
-        self._fill(value, node, packages)
+        self._fill(value, value is twin, node, packages)
         return value
 
-    def _fill(self, value: Any, node: dict[str, Any], packages: frozenset[str]) -> None:
+    def _fill(
+        self, value: Any, is_twin: bool, node: dict[str, Any], packages: frozenset[str]
+    ) -> None:
         if "state" in node:
-            value.__setstate__(self.read(node["state"], _MISSING, packages))
+            own = value.__getstate__() if is_twin else _MISSING
+            value.__setstate__(self.read(node["state"], own, packages))
         if "factory" in node:
             value.default_factory = self.read(node["factory"], value.default_factory, packages)
         if "pairs" in node:

@@ -96,6 +96,18 @@ def test_a_loaded_forecaster_carries_on_exactly(tmp_path, spec):
     assert_array_equal(loaded.update_many(z[40:])[:3], original.update_many(z[40:])[:3])
 
 
+def test_an_object_with_its_own_state_methods_keeps_its_functions(tmp_path):
+    linear_model = pytest.importorskip("river.linear_model")
+
+    class Wrapper(Hoarder):
+        def start(self, context):
+            self.wrapped = linear_model.PARegressor()
+
+    registry = tickcast.Registry()
+    tickcast.create(registry.register(Wrapper)).save(tmp_path / "saved")
+    assert tickcast.load(tmp_path / "saved", registry=registry).update(1.0).values[0] > 0
+
+
 def test_state_that_cannot_be_saved_is_named_and_the_old_file_stays(saved):
     locked = type(
         "Locked", (Hoarder,), {"start": lambda self, _: setattr(self, "lock", threading.Lock())}
