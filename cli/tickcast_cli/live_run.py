@@ -1,12 +1,10 @@
 """Running the service as a command: its output, its signals, and the scores at the end."""
 
 import asyncio
-import gc
 import select
 import sys
 from collections.abc import Awaitable, Callable, Iterator
-from contextlib import contextmanager, nullcontext, redirect_stdout
-from functools import partial
+from contextlib import nullcontext, redirect_stdout
 from typing import BinaryIO
 
 from tickcast.output import printable
@@ -23,7 +21,6 @@ Scores = dict[str, list[MethodScore]]
 
 WHOLE_WRITE = getattr(select, "PIPE_BUF", 512)  # a pipe takes this much whole or not at all
 SYMBOLS_IN_WORDS = 6
-COLLECT_AFTER = 20_000  # objects
 
 
 async def run_service(
@@ -33,11 +30,15 @@ async def run_service(
     ready: Callable[[str], Awaitable[None]] | None = None,
 ) -> Scores:
     """Run until the service ends. `ready` gets the dashboard's address before the feed is read."""
-    write = partial(asyncio.to_thread, _write_lines, sys.stdout.buffer) if jsonl else None
-    service = Service(settings, _tell, write)
+    output = sys.stdout.buffer
+
+    async def write(published: Published) -> None:
+        await asyncio.to_thread(_write_lines, output, published)
+
+    service = Service(settings, _tell, write if jsonl else None)
     # With --jsonl, what a plugin prints must not come between the frames.
     quiet = redirect_stdout(sys.stderr) if jsonl else nullcontext()
-    with quiet, _rare_collections(), stopping_on_signals(service.stop):
+    with quiet, stopping_on_signals(service.stop):
         async with service.opened():
             page = f"http://{service.address}/"
             note(f"Dashboard at {page}\nForecasts at ws://{service.address}/forecasts")
@@ -67,17 +68,6 @@ def print_final(scores: Scores) -> None:
             for score in methods:
                 if score.verdict != "no different":
                     say(f"{printable(symbol)}, {score.label}: {score.summary}")
-
-
-@contextmanager
-def _rare_collections() -> Iterator[None]:
-    """Spare the stream the collector's pauses: ticks come in thousands, and form no cycles."""
-    before = gc.get_threshold()
-    gc.set_threshold(COLLECT_AFTER)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*before)
 
 
 def _tell(notice: str) -> None:
