@@ -34,7 +34,7 @@ def header_line(names: Sequence[str]) -> bytes:
 
 
 def time_writer(index: "pd.Index") -> Callable[[slice], list[str]]:
-    """Spells rows of `index`: times in ISO 8601, all with the least precision that loses nothing."""
+    """Spells rows of `index`: times in ISO 8601, with the least precision that loses nothing."""
     labels = index.to_numpy()
     if labels.dtype.kind != "M":
         return lambda rows: list(map(str, labels[rows].tolist()))

@@ -73,7 +73,7 @@ def _track(
                 missed = 1.0 if error > pending[then, h, _HALF_WIDTH] else 0.0
                 tracks[_QUANTILE, h] = max(0.0, tracks[_QUANTILE, h] + ETA * (missed - 1 + level))
                 tracks[_JUDGED, h] += 1
-                # A method is still learning at first, so errors count in proportion to their number.
+                # A method is still learning at first, so its n-th error has the weight n.
                 discount = min(RATIO_DISCOUNT, 1 - 1 / (tracks[_JUDGED, h] + 2))
                 tracks[_PRIOR, h] *= discount
                 tracks[_ERRORS, h] = discount * tracks[_ERRORS, h] + error

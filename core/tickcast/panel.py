@@ -1,4 +1,4 @@
-"""Several labelled methods and their running scores on one series: what replay and live both run."""
+"""Several labelled methods and their running scores on one series, for replay and live."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property

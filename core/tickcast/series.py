@@ -28,7 +28,7 @@ class Series:
 
 
 def as_series(y: Any, *, name: Any = None, allow_empty: bool = False) -> Series:
-    """Read a list, an array, a pandas Series, or a frame of one series such as `read_prices` gives."""
+    """Read a list, an array, a pandas Series, or a frame such as `read_prices` gives."""
     if isinstance(y, Series):
         return y
     if isinstance(y, str | bytes) or hasattr(y, "__fspath__"):

@@ -197,8 +197,8 @@ class _Reader:
         cls = self._class(node, twin, packages)
         packages |= {cls.__module__.partition(".")[0]}
         if issubclass(cls, tuple | frozenset):
-            base = tuple if issubclass(cls, tuple) else frozenset
-            return base.__new__(cls, self._items(node, twin, packages))  # type: ignore[arg-type]
+            base: Any = tuple if issubclass(cls, tuple) else frozenset
+            return base.__new__(cls, self._items(node, twin, packages))
         value = twin if type(twin) is cls else cls.__new__(cls)
         self._remember(node, value)
         self._fill(value, value is twin, node, packages)

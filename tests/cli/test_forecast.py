@@ -17,9 +17,14 @@ def test_a_forecast_comes_with_its_dates_grounds_and_record(prices):
         "forecast", prices, "-machm_si", "-mdirection", "-mevolutionary", "--horizon", 2
     ).stdout
     for expected in (
-        "2024-04-11", "90% interval", "Most weight at h=1: brown(", "Most similar histories ended at: 2024-",
-        "up with probability", "In-sample delta", "On this file: ",
-    ):  # fmt: skip
+        "2024-04-11",
+        "90% interval",
+        "Most weight at h=1: brown(",
+        "Most similar histories ended at: 2024-",
+        "up with probability",
+        "In-sample delta",
+        "On this file: ",
+    ):
         assert expected in output
 
 

@@ -90,7 +90,7 @@ class Batch:
         return [self._joined(series, positions) for series, positions in self._finished()]
 
     def write_forecasts(self, file: BinaryIO) -> None:
-        """Paste the jobs' columns together; with several series, a `symbol` column tells them apart."""
+        """Paste the jobs' columns together; a `symbol` column tells several series apart."""
         several = len(self.series) > 1
         for place, (series, positions) in enumerate(self._finished()):
             if place == 0:

@@ -45,7 +45,7 @@ def command(
     """Blend the forecasts in FILE, one a column.
 
     A row holds forecasts of that row's actual value, and its weights come from earlier rows alone.
-    Leave the actual value empty in rows that are still to come. Repeat --column to choose forecasts.
+    Leave the actual value empty in rows still to come. Repeat --column to choose forecasts.
     """
     from dataclasses import replace
 

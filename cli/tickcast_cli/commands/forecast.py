@@ -82,9 +82,7 @@ def command(
         }
         click.echo(strict_json(document))
         return
-    say(
-        f"{series.name}: the last value, and so naive's forecast, is {last_value:.10g} ({last_time})"
-    )
+    say(f"{series.name}: the last value, naive's forecast, is {last_value:.10g} ({last_time})")
     for result in results:
         _print(*result)
 

@@ -81,7 +81,7 @@ def parquet_csv(data: bytes) -> bytes:
         import pyarrow.csv
         import pyarrow.parquet
     except ImportError as error:
-        raise DataError("Parquet needs pyarrow: pip install 'tickcast[parquet]'") from error
+        raise DataError("Parquet needs pyarrow: in a checkout, pip install '.[parquet]'") from error
     try:
         file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data))
         if file.metadata.num_rows * file.metadata.num_columns > limits.PARQUET_CELLS:

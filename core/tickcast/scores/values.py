@@ -65,7 +65,7 @@ class ValueScore:
 
 
 class ValueScores:
-    """Scores each forecast as its outcome arrives, leaving out those of the first `warmup` ticks."""
+    """Scores each forecast as its outcome arrives, but for those of the first `warmup` ticks."""
 
     def __init__(self, horizon: int, level: float, warmup: int = 0) -> None:
         self.level = level

@@ -126,7 +126,7 @@ def _doubled(ends: Ints, distances: Floats, used: int) -> tuple[Ints, Floats]:
 
 @kernel
 def _bound_error(table: Floats, live: Floats, drift: Floats, now: int, first: int, m: int) -> bool:
-    """Allow for one more update's rounding, or start afresh. Says whether the update is still due."""
+    """Allow for one more update's rounding, or start afresh. Says if the update is still due."""
     squares = table[SQUARES]
     norm = np.sqrt(squares[now]) + np.sqrt(squares[now - 1]) + abs(table[HALF_SWAP, now])
     drift[_AGE] += 1

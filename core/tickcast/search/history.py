@@ -1,4 +1,4 @@
-"""The bounded history of a series, and both queries on it: the k nearest, and all within a radius."""
+"""The bounded history of a series, searched for the k nearest or for all within a radius."""
 
 from typing import NamedTuple
 

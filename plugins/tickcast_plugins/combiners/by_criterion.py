@@ -1,4 +1,4 @@
-"""The selective and the hybrid rule of Kuchansky et al. (2018): weights from a criterion's scores."""
+"""The selective and the hybrid rule of Kuchansky et al. (2018): weights from scores."""
 
 from typing import ClassVar
 
@@ -113,7 +113,7 @@ def _invert_b_in_main_set(
     seen: int, weighted: bool, ring: Floats, lambdas: Floats,
     alpha: float, smoothed: Floats, counts: Floats, weights: Floats,
 ) -> None:  # fmt: skip
-    """The three kernels of `achm` as one call: on a single tick, a call costs more than its work."""
+    """The three kernels of `achm` as one call: on one tick, a call costs more than its work."""
     scores, members = np.empty(due.shape), np.empty(due.shape, np.bool_)
     admit(issued, due, actual, seen, weighted, ring, lambdas, scores, members)
     smooth(due, actual, alpha, smoothed, counts, scores)

@@ -1,4 +1,4 @@
-"""MLpol: polynomially weighted averages with a rate for each model (Gaillard, Stoltz, van Erven 2014).
+"""MLpol: polynomial weights with a rate for each model (Gaillard, Stoltz and van Erven 2014).
 
 With g the gradient of the loss at the blend, model k's regret is r(k) = g (blend - f(k)), and its
 weight is in proportion to max(sum r(k), 0) / (max r² + sum r(k)²).
@@ -12,7 +12,7 @@ from tickcast.plugin import ROUNDING, Combiner, Context, Floats, PoolBlock, kern
 
 
 class Mlpol(Combiner):
-    """Online weights with no rate to tune, which in the long run do as well as the best fixed mix."""
+    """Online weights with nothing to tune, which in the long run match the best fixed mix."""
 
     default_pool: ClassVar = ("naive", *Combiner.default_pool)
     per_model: ClassVar = ("regrets",)

@@ -32,7 +32,7 @@ def solve_exactly(ratios: Floats) -> Floats | None:
 def solve_genetically(
     ratios: Floats, previous: Floats, size: int, generations: int, random: np.random.Generator
 ) -> Floats:
-    """The fittest weights after `generations`, starting from each model alone and from `previous`."""
+    """The fittest weights after `generations`, starting from each model alone and `previous`."""
     models = len(ratios)
     size = max(size, 8 * models)
     # The rest of the first generation sums to about one, as any useful answer does. Its sizes vary

@@ -16,7 +16,7 @@ Span = Annotated[int, Range(1, 10_000)]
 
 
 class D(Criterion):
-    """The mean of the last `c` squared errors; `weighted` gives them c, c - 1, .., 1, newest first."""
+    """The mean of the last `c` squared errors; `weighted` counts the newest most, linearly."""
 
     per_model: ClassVar = ("ring",)
 

@@ -14,8 +14,8 @@ TIE = 1e-12
 class P(Criterion):
     """Chooses the model that would have gained most by trading its last `c` one-step forecasts.
 
-    The gain is the sum of sign(f(j, 1) - z(j)) ln(z(j + 1) / z(j)), one score for all horizons. Ties
-    go to the least B. `returns="absolute"` uses differences, for a series that is not positive.
+    The gain is the sum of sign(f(j, 1) - z(j)) ln(z(j + 1) / z(j)), one score for all horizons.
+    Ties go to the least B. `returns="absolute"` uses differences, for any series.
     """
 
     per_model: ClassVar = ("gains",)
@@ -28,7 +28,7 @@ class P(Criterion):
     def start(self, context: Context) -> None:
         if self.returns == "log":
             context.require_positive(
-                'the p criterion takes log returns, which need positive values: use returns="absolute"'
+                'the p criterion takes log returns, of positive values only: use returns="absolute"'
             )
         self.tie_break = B().started(context)
         self.gains = np.zeros((self.c, self.shape[0], 1))

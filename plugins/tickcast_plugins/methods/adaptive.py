@@ -76,6 +76,6 @@ class AcsmP(Acsm):
 
 
 class Achm(Acsm):
-    """ACHM: the models of the main set, weighted by the inverse of their smoothed absolute error."""
+    """ACHM: the main set, each model weighted by the inverse of its smoothed absolute error."""
 
     rule_class: ClassVar[type[ByCriterion]] = Hybrid

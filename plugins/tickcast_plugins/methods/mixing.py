@@ -1,4 +1,4 @@
-"""Mixing a combined forecast with the sequel of the nearest history, by a fixed or a learned share."""
+"""Mixing a combined forecast with the sequel of the nearest history."""
 
 import numpy as np
 

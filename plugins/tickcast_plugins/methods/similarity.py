@@ -55,7 +55,7 @@ class AcsmSiB(Acsm):
     ) -> None:
         if normalize and align != "level":
             raise SpecError(
-                f'{self.name}: normalize=True matches windows at any level, so it needs align="level"'
+                f'{self.name}: normalize=True matches at any level, so it needs align="level"'
             )
         super().__init__(models, criterion, c, threshold, main_set)
         self.m, self.mix, self.distance = m, mix, distance

@@ -20,11 +20,11 @@ from tickcast_plugins.distances.minkowski import EUCLIDEAN
 
 
 class Analog(Model):
-    """The last value, plus the mean of what followed the `k` histories most like the last `m` values.
+    """The last value, plus the mean of what followed the `k` histories most like the latest.
 
-    With `normalize`, windows are compared by shape, and each sequel is rescaled by the ratio of the
-    windows' deviations. With `radius`, all histories within it are used in place of the `k` nearest;
-    where there is none, the forecast is the last value.
+    A history is `m` values. With `normalize`, they are compared by shape, and each sequel is
+    rescaled by the ratio of the deviations. With `radius`, all histories within it are used in
+    place of the `k` nearest; where there is none, the forecast is the last value.
     """
 
     def __init__(

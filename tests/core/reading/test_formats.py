@@ -186,7 +186,7 @@ def test_parquet(tmp_path):
 
 def test_parquet_names_its_extra(monkeypatch, refusal):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    assert "tickcast[parquet]" in refusal(b"PAR1....PAR1")
+    assert ".[parquet]" in refusal(b"PAR1....PAR1")
 
 
 @pytest.mark.parametrize(
