@@ -44,9 +44,9 @@ def as_series(y: Any, *, name: Any = None, allow_empty: bool = False) -> Series:
         index = pd.RangeIndex(len(ticks))
     if not len(ticks) and not allow_empty:
         raise DataError("the series is empty")
-    # A journal's times may step back now and then, so it is the majority that tells.
+    # A journal's times may step back, so neither the ends nor the steps tell alone.
     steps = np.diff(ticks.time)
-    if (steps < 0).sum() > (steps > 0).sum():
+    if (steps < 0).sum() > (steps > 0).sum() and ticks.time[0] > ticks.time[-1]:
         raise DataError("the series runs from newest to oldest; sort it by time first")
     return Series(ticks, index, name)
 
