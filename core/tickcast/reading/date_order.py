@@ -3,8 +3,9 @@
 import numpy as np
 
 from tickcast.errors import DataError
-from tickcast.reading.cells import Cells, Integers, text_of
+from tickcast.reading.cells import Cells, Integers, Mask, by_shape, text_of
 from tickcast.reading.dates import CENTURY_PIVOT, DAY, NO_TIME, Times, parse_dates
+from tickcast.reading.time_forms import time_form
 
 _WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first", "ym": "year and month"}
 _PROBE = 2000
@@ -50,7 +51,24 @@ def read_dates(cells: Cells, name: str, order: str | None) -> Times:
         form.letters.get(order, form.letters.get("", "")).count("Y") == 2 for form in times.forms
     ):
         _check_century(times, name)
+    if times.forms and not any("D" in "".join(form.letters.values()) for form in times.forms):
+        times.summaries = _longer_periods(cells)
     return times
+
+
+def _longer_periods(cells: Cells) -> Mask:
+    """The years among quarters, and both among months, as statistical offices publish them."""
+    months = np.zeros(len(cells), np.int64)
+    for group in by_shape(cells):
+        if form := time_form(group.shape):
+            letters = form.letters.get("", "")
+            months[group.rows] = 6 if "B" in letters else 3 if "Q" in letters else 1
+        elif group.shape == "9999":
+            months[group.rows] = 12
+    lengths, counts = np.unique(months[months > 0], return_counts=True)
+    shortest = lengths[counts >= min(counts.max(), 3)][0]  # a footer may name a month
+    longer: Mask = months > shortest
+    return longer
 
 
 def _decide(found: dict[str, Times], cells: Cells, name: str) -> tuple[str, Times]:

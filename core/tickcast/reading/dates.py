@@ -25,6 +25,7 @@ class Times:
     dated: bool = True
     forms: list[TimeForm] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    summaries: Mask | None = None  # rows for a longer period than the others'
 
     @property
     def known(self) -> Mask:

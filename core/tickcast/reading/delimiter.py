@@ -37,7 +37,7 @@ def _worth(cell: str) -> int:
     if kind_of(cell) == Kind.TEXT or "\t" in text:
         return 0
     # In "31.01.2024 1004,59" a price is likelier than the time 10:04 and the price 59.
-    return len(text) - 2 * bool(re.search(r"[-/.]\d+ \d{2,4}$|\d \d\d$", text))
+    return len(text) - 2 * bool(re.search(r"[-/.]\d+ +\d{2,4}$|\d \d\d$", text))
 
 
 def _parts_most_rows(text: bytes, mark: str, rival: str) -> bool:

@@ -22,7 +22,8 @@ _PROBE = 65_536
 
 def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
     """The text in UTF-8 with no byte-order marks, and the name of the encoding that it had."""
-    encoding = encoding or _wide_encoding(data)
+    if encoding is None and (encoding := _wide_encoding(data)):
+        data = data[: len(data) // 2 * 2]  # a download may have stopped inside a character
     if encoding is None:
         _check_is_text(data)
         data, encoding = _from_narrow(data)

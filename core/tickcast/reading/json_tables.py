@@ -14,6 +14,8 @@ from tickcast.reading.vocabulary import PRICE_ROLES, meaning
 Record = dict[str, str]
 Path = tuple[str, ...]
 _KEY = "index"
+_LINE = re.compile(r"(\d[^,;]{7,30})[,;].*\d")  # a row of CSV, held in one string
+_WRAPPED_EPOCH = re.compile(r"\\?/Date\((-?\d+)(?:[-+]\d{4})?\)\\?/")  # as .NET writes times
 
 
 @dataclass
@@ -40,7 +42,7 @@ def looks_like_json(text: bytes) -> bool:
 def json_rows(text: bytes) -> list[list[str]]:
     """The table as rows of text; numbers keep the digits that they were written with."""
     try:
-        document = _parse(text.decode(errors="replace"))
+        document = _parse(_WRAPPED_EPOCH.sub(r"\1", text.decode(errors="replace")))
         records = _records(document)
     except RecursionError as error:
         raise DataError("the JSON is nested too deeply") from error
@@ -83,7 +85,7 @@ def _records(document: Any) -> list[Record]:
     ]
     if not runs:
         record = _flattened(document)
-        if not any(kind_of(cell) == Kind.NUMBER for cell in record.values()):
+        if not _is_one_point(record):
             said = listed(f"{name}: {cell}" for name, cell in list(record.items())[:3])
             raise DataError("the JSON holds no table of numbers" + (f" ({said})" if said else ""))
         return [record]
@@ -93,10 +95,21 @@ def _records(document: Any) -> list[Record]:
     return _from_tables([run for run in runs if not run.is_flat], longest)
 
 
+def _is_one_point(record: Record) -> bool:
+    """Whether a lone object is a price, and not a service's error with its code."""
+    numbers = [meaning(name) for name, cell in record.items() if kind_of(cell) == Kind.NUMBER]
+    if any(found.side or found.role in PRICE_ROLES for found in numbers):
+        return True
+    return bool(numbers) and any(meaning(name).role == "time" for name in record)
+
+
 def _has_figures(node: Any) -> bool:
     if isinstance(node, dict | list):
         return any(map(_has_figures, node.values() if isinstance(node, dict) else node))
-    return isinstance(node, str) and kind_of(node) in (Kind.NUMBER, Kind.DATE)
+    if not isinstance(node, str):
+        return False
+    line = _LINE.match(node)
+    return kind_of(line[1] if line else node) in (Kind.NUMBER, Kind.DATE)
 
 
 def _runs(node: Any, path: Path, parent: dict[str, Any]) -> Iterator[_Run]:

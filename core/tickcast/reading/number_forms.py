@@ -43,6 +43,11 @@ class NumberForm:
         return len(set(self.decimals.values())) > 1
 
     @property
+    def own_mark(self) -> str:
+        """The decimal mark under which the most digits are decimals."""
+        return max(self.decimals, key=self.decimals.__getitem__)
+
+    @property
     def is_whole(self) -> bool:
         return not any(self.decimals.values()) and not self.exponent_sign and not self.scale
 

@@ -43,11 +43,10 @@ def parse_numbers(cells: Cells, mark: str | None = None) -> Numbers:
 
 
 def _weigh(result: Numbers, group: Group, form: NumberForm) -> None:
-    own_mark = max(form.decimals, key=form.decimals.__getitem__)
     if len(form.decimals) == 1:
-        result.proofs[own_mark] += len(group)
+        result.proofs[form.own_mark] += len(group)
     elif form.is_ambiguous and not group.integer(group.places[:1]).all():
-        result.proofs[own_mark] += len(group)  # no count of thousands starts with 0
+        result.proofs[form.own_mark] += len(group)  # no count of thousands starts with 0
     elif form.is_ambiguous:
         if result.doubtful is None:
             result.doubtful = np.zeros(len(result.values), bool)
@@ -95,7 +94,7 @@ def read_numbers(
             first.notes.append(f"{name} has both decimal points and decimal commas")
         return first
     example = next(iter(first.doubts))
-    seen = {max(form.decimals, key=form.decimals.__getitem__) for form in first.doubts.values()}
+    seen = {form.own_mark for form in first.doubts.values()}
     decided = _from_column(first, seen)
     assumed = decided is not None and not first.proofs and seen == {"."}
     if decided is None and len(seen) == 1 and not first.proofs:

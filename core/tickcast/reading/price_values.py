@@ -17,6 +17,8 @@ from tickcast.reading.time_columns import TimeSource
 from tickcast.reading.vocabulary import PRICE_ROLES
 
 SMOOTH, _ROUGH = 0.05, 0.1  # typical steps, as shares of the size
+_WIDEST_BAR_TABLE = 12  # columns; among more, four may form a bar by chance
+_STAND_IN = re.compile(r"(?i)(?:v|x|var|field|f(?=\d)|col(?:umn)?)?[ _]?\d{0,2}")  # for a name
 
 
 def ambiguous(columns: list[Column]) -> DataError:
@@ -60,7 +62,7 @@ def price_by_values(table: Table, columns: list[Column], sources: list[TimeSourc
     one_side = [c for c in possible if c.meaning.side and c.meaning.role != "bar"]
     if len(one_side) == 1:
         return Price(one_side[0])
-    is_unnamed = all(re.fullmatch(r"(?i)(?:v|x|col(?:umn)?)?[ _]?\d{0,2}", c.name) for c in columns)
+    is_unnamed = all(_STAND_IN.fullmatch(column.name) for column in columns)
     in_order = _in_time_order(possible, sources)
     expected = is_unnamed or sum(column.meaning.role == "bar" for column in possible) > 1
     if price := _from_bars(possible, in_order, expected):
@@ -94,27 +96,48 @@ def _in_time_order(columns: list[Column], sources: list[TimeSource]) -> dict[Col
 
 def _from_bars(columns: list[Column], values: dict[Column, Reals], expected: bool) -> Price | None:
     """The close of the one bar in the table, or the mid of a bid's bar and an ask's."""
-    closes, start = [], 0
+    closes, notes = _closes(columns, values, expected)
+    if not closes and len(columns) <= _WIDEST_BAR_TABLE:  # a volume may stand among the prices
+        level = [c for c in columns if sum(is_near(c, other) for other in columns) >= 4]
+        closes, notes = _closes(level if len(level) == 4 else [], values, expected=False)
+    if len(closes) == 1 and len(columns) <= _WIDEST_BAR_TABLE:
+        return Price(closes[0], notes=notes)
+    if len(closes) == 2 and (pair := relations.bid_and_ask([values[c] for c in closes])):
+        return Price(quotes=(closes[pair[0]], closes[pair[1]]), notes=notes)
+    return None
+
+
+def _closes(
+    columns: list[Column], values: dict[Column, Reals], expected: bool
+) -> tuple[list[Column], tuple[str, ...]]:
+    """The close of each four columns in a row that form a bar, and what was assumed."""
+    closes, start, assumed = [], 0, False
     while start + 4 <= len(columns):
         four = columns[start : start + 4]
         close = relations.close_of_bar([values[column] for column in four], expected=expected)
-        if close is not None and four[close].meaning.role != "bar":
-            closes.append(four[close])
+        if close is not None and four[close.at].meaning.role != "bar":
+            closes.append(four[close.at])
+            assumed |= close.assumed and four[0].meaning.role != "bar"
         start += 1 if close is None else 4
-    if len(closes) == 1 and len(columns) <= 12:
-        return Price(closes[0])
-    if len(closes) == 2 and (pair := relations.bid_and_ask([values[c] for c in closes])):
-        return Price(quotes=(closes[pair[0]], closes[pair[1]]))
-    return None
+    return closes, ("bars taken as open, high, low, close (see --column)",) if assumed else ()
+
+
+def is_near(column: Column, other: Column) -> bool:
+    """Whether two columns are at one level, as the prices of a bar are."""
+    return relations.distance(column.numbers.values, other.numbers.values) < 0.1
 
 
 def _unnamed_price(columns: list[Column], values: dict[Column, Reals]) -> Price:
     """Quotes, or the one column that moves in small steps, among volumes, ids and flags."""
     usable = [column for column in columns if column.values.any() and not is_id(column)] or columns
     moving = [column for column in usable if not _is_code(column)] or usable
-    if len(moving) == 1:
-        return Price(moving[0])
     roughness = {column: relations.roughness(values[column]) for column in moving}
+    if len(moving) == 1:
+        # Beside a column that leaps as sizes do, a whole number may be a price that stood still.
+        still = [column for column in usable if column not in moving and column.values[0] > 1]
+        if still and roughness[moving[0]] > _ROUGH:
+            raise ambiguous(usable)
+        return Price(moving[0])
     smooth = [column for column in moving if roughness[column] < SMOOTH]
     if not all(column.is_whole for column in smooth):
         smooth = [c for c in smooth if not (c.is_whole and len(c.values) > 2 and _never_turns(c))]

@@ -21,6 +21,7 @@ class Price:
     value: Column | None = None
     quotes: tuple[Column, Column] | None = None
     value_leads: bool = False
+    notes: tuple[str, ...] = ()
 
     @property
     def columns(self) -> list[Column]:
@@ -71,7 +72,7 @@ def _decimal_mark(table: Table, sources: list[TimeSource], seen: str) -> tuple[s
 def read_price(table: Table, price: Price, sources: list[TimeSource]) -> Prices:
     """The mid where most rows are quoted, else the column of prices; quotes are kept either way."""
     read = {column: column_numbers(table, column, sources) for column in price.columns}
-    notes = list(dict.fromkeys(note for numbers in read.values() for note in numbers.notes))
+    notes = [*price.notes, *dict.fromkeys(n for numbers in read.values() for n in numbers.notes)]
     columns = {}
     if price.quotes:
         bid, ask = (read[column].values for column in price.quotes)

@@ -13,16 +13,15 @@ from tickcast.output import StrPath
 from tickcast.reading.assembly import Assembly
 from tickcast.reading.column import Column
 from tickcast.reading.options import ReadOptions
-from tickcast.reading.price_choice import asked_price, choose_price, number_columns
+from tickcast.reading.price_choice import NO_NUMBERS, asked_price, choose_price, number_columns
 from tickcast.reading.prices import Prices, column_numbers, read_price
 from tickcast.reading.report import PriceSeries, Reading, listed
-from tickcast.reading.source import open_parts
+from tickcast.reading.source import STANDARD_INPUT, open_parts
 from tickcast.reading.symbols import symbol_candidates
 from tickcast.reading.table import Table
 from tickcast.reading.time_choice import source_beside, time_sources
 from tickcast.reading.time_columns import TimeSource
 
-_STANDARD_INPUT = "-"
 _PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 _MOST_PARTS_TRIED = 20
 
@@ -65,7 +64,7 @@ def number_table(path: StrPath, options: ReadOptions) -> tuple[pd.DataFrame, Rea
         sources = time_sources(table)
         columns = list(map(table.require, options.columns)) or number_columns(table, sources)
         if not columns:
-            raise DataError("it has no column of numbers besides its times")
+            raise DataError(NO_NUMBERS)
         clock = source_beside(table, sources, columns[0])
         keys = _load(table, columns, [clock])
         assembly = Assembly(
@@ -136,7 +135,7 @@ def _open_table(path: StrPath, options: ReadOptions) -> Table:
 
 
 def _stem(path: StrPath) -> str:
-    if str(path) == _STANDARD_INPUT:
+    if str(path) == STANDARD_INPUT:
         return "stdin"
     file = Path(path)
     return Path(file.stem).stem if file.suffix.lower() in _PACKED_SUFFIXES else file.stem
@@ -145,7 +144,7 @@ def _stem(path: StrPath) -> str:
 @contextmanager
 def _naming(path: StrPath) -> Iterator[str]:
     """Give the file's name, and put it before the message of any refusal."""
-    is_piped = str(path) == _STANDARD_INPUT
+    is_piped = str(path) == STANDARD_INPUT
     try:
         with np.errstate(over="ignore", invalid="ignore"):
             yield "standard input" if is_piped else Path(path).name

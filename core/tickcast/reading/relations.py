@@ -1,6 +1,7 @@
 """Recognising bars, quotes and prices from their values, where no name says what they are."""
 
 from itertools import combinations, permutations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,12 +33,19 @@ def roughness(values: Reals) -> float:
     return distance(known[1:][moved], known[:-1][moved]) if moved.any() else 0.0
 
 
-def close_of_bar(columns: list[Reals], *, expected: bool) -> int | None:
+class Close(NamedTuple):
+    """The close's place among a bar's four prices, and whether only custom puts it there."""
+
+    at: int
+    assumed: bool = False
+
+
+def close_of_bar(columns: list[Reals], *, expected: bool) -> Close | None:
     """Which of four columns, oldest row first, is the close, if they are a bar's four prices.
 
     The high and the low bound the other two. Of those, the open is the one that follows on from
     the other's previous value; where that does not show, and bars are `expected`, the usual
-    order of open, high, low and close is accepted.
+    order of open, high, low and close is assumed, unless three steps in four speak against it.
     """
     bars = _complete(*columns)
     widest = 0.3 if len(bars) >= 10 else 0.1  # a few volumes may lie near the price by chance
@@ -58,11 +66,15 @@ def close_of_bar(columns: list[Reals], *, expected: bool) -> int | None:
         return None  # four series of their own
     forward, backward = np.abs(one[1:] - other[:-1]), np.abs(other[1:] - one[:-1])
     lead = (backward < forward).sum() - (backward > forward).sum()
-    if abs(lead) > (1.5 if expected else 3) * np.sqrt(len(forward)):
-        return first if lead > 0 else second
-    if expected and lead and not (forward.any() and backward.any()):  # it follows on exactly
-        return first if lead > 0 else second
-    return second if expected and bounds == (1, 2) else None
+    is_usual = expected and bounds == (1, 2)
+    is_exact = expected and not (forward.any() and backward.any())
+    if is_usual and 0 < lead < 3:  # quiet bars meet by chance
+        is_exact = False
+    if abs(lead) > (1.5 if expected else 3) * np.sqrt(len(forward)) or (lead and is_exact):
+        return Close(first if lead > 0 else second)
+    if is_usual and 2 * lead < max(len(forward), 1):
+        return Close(second, assumed=bool((one != other).any()))
+    return None
 
 
 def bid_and_ask(columns: list[Reals]) -> tuple[int, int] | None:

@@ -26,6 +26,7 @@ class Fault(IntEnum):
     BAD_TIME = 5
     TEXT = 6
     SHORT = 7
+    SUMMARY = 8
 
 
 _REASONS = {
@@ -35,6 +36,7 @@ _REASONS = {
     Fault.BAD_TIME: "without a readable time",
     Fault.TEXT: "not data",
     Fault.SHORT: "cut short",
+    Fault.SUMMARY: "for a longer period than the rest",
 }
 
 
@@ -46,6 +48,8 @@ def find_faults(table: Table, times: Times | None, priced: Mask, unreadable: Mas
     if times is not None and not table.is_journal:
         timeless = ~times.known
         faults[timeless] = np.where(priced[timeless], Fault.BAD_TIME, Fault.TEXT)
+        if times.summaries is not None:
+            faults[times.summaries] = Fault.SUMMARY
     if table.is_spaced:  # with a field gone, the others have moved up
         faults[(table.widths < table.layout.width) & (faults == Fault.NONE)] = Fault.SHORT
     if table.is_cut_off and faults[-1] == Fault.NONE:

@@ -21,10 +21,11 @@ from tickcast.reading.encoding import to_utf8
 from tickcast.reading.json_tables import json_rows, looks_like_json
 from tickcast.reading.splitting import has_bare_returns
 
+STANDARD_INPUT = "-"
 _PACKINGS: dict[bytes, tuple[str, Callable[[IO[bytes]], Any]]] = {
-    b"\x1f\x8b": ("gzip", gzip.open),
-    b"BZh9": ("bzip2", bz2.open),
-    b"\xfd7zXZ": ("xz", lzma.open),
+    rb"\x1f\x8b": ("gzip", gzip.open),
+    rb"BZh[1-9]": ("bzip2", bz2.open),
+    rb"\xfd7zXZ": ("xz", lzma.open),
 }
 _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -51,7 +52,7 @@ def open_parts(path: StrPath, encoding: str | None) -> Parts:
 
 def _read(path: StrPath) -> bytes:
     try:
-        if str(path) == "-":
+        if str(path) == STANDARD_INPUT:
             return _drain(sys.stdin.buffer)
         file = Path(path).expanduser()
         if file.is_file():
@@ -88,7 +89,7 @@ def _parts(data: bytes, encoding: str | None, layers: tuple[str, ...]) -> Parts:
     if len(layers) > _MOST_LAYERS:
         raise DataError(f"it is packed more than {_MOST_LAYERS} times over; unpack it first")
     for magic, (packing, opener) in _PACKINGS.items():
-        if data.startswith(magic):
+        if re.match(magic, data):
             stored = io.BytesIO(data)
             content = _unpack(partial(opener, stored), stored.tell, packing)
             return _parts(content, encoding, (*layers, packing))

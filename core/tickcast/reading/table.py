@@ -119,9 +119,19 @@ class Table:
                 self._cells[at][span] = cells
             self.widths[span] = fields.widths
             done = span.stop
-        self.is_cut_off = not data.endswith(b"\n") and self.widths[-1] < self.layout.width
+        self.is_cut_off = not data.endswith(b"\n") and self._ends_early(data)
         self.totals = _total_rows(data)
         self.data = b""  # the largest thing held, and no longer needed
+
+    def _ends_early(self, data: bytes) -> bool:
+        """Whether the last line lacks fields, a closing quote, or digits that are needed."""
+        if self.widths[-1] < self.layout.width:
+            return True
+        line = data[data.rfind(b"\n") + 1 :]
+        if line.count(b'"') % 2 and re.search(rb'(?:^|[,;\t| ])"[^"]*$', line):
+            return True
+        last = self._cells.get(self.layout.width - 1)
+        return last is not None and _lacks_digits([text_of(cell) for cell in last[-200:]])
 
     def cells(self, column: Column) -> Cells:
         """A column that has been loaded."""
@@ -180,6 +190,23 @@ def _head(data: bytes, lines: int) -> bytes:
         if end == len(data) or end > 16 * limits.LINE_BYTES:
             break
     return data[:end]
+
+
+def _lacks_digits(cells: list[str]) -> bool:
+    """Whether the last number stops before its end, to judge by those above it.
+
+    Fewer decimals prove nothing, unless the others are padded with zeros to one length.
+    """
+    *above, last = cells
+    found = [match for cell in above if (match := re.fullmatch(r"-?(\d+)[.,](\d+)", cell))]
+    ending = re.fullmatch(r"-?(\d+)(?:[.,](\d*))?", last)
+    if ending is None or len(found) < max(10, 0.8 * len(above)):
+        return False
+    if ending[2] == "" or (ending[2] is None and len(found[-1][1]) - len(ending[1]) > 1):
+        return True
+    decimals = {len(match[2]) for match in found}
+    is_padded = len(decimals) == 1 and any(re.search("[0-9]0$", match[2]) for match in found)
+    return is_padded and len(ending[2] or "") < min(decimals)
 
 
 def _total_rows(data: bytes) -> int:

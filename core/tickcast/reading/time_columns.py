@@ -221,13 +221,16 @@ def _named_parts(table: Table) -> dict[str, Column]:
 
 
 def _unnamed_parts(table: Table, year: Column) -> dict[str, Column]:
-    """Months, then days, in the next columns, for as long as the times so far repeat."""
+    """Months, days and hours in the next columns, for as long as the times so far repeat."""
     parts: dict[str, Column] = {}
     so_far = year.sample
     following = table.columns[year.at + 1 : -1]
-    for (role, most), column in zip((("month", 12), ("day", 31)), following, strict=False):
+    for (role, most), column in zip(
+        (("month", 12), ("day", 31), ("hour", 24)), following, strict=False
+    ):
         values = column.values
-        fits = len(values) and (values % 1 == 0).all() and 1 <= values.min() <= values.max() <= most
+        least = role != "hour"
+        fits = len(values) and column.is_whole and least <= values.min() <= values.max() <= most
         if not fits or len(np.unique(so_far)) == len(so_far):
             break
         parts[role] = column

@@ -1,11 +1,12 @@
 """The ways in which a date and a time of day are written.
 
 A form gives each digit of a shape a letter: Year, Month, Day, Quarter, Week, half-year (B),
-Hour, miNute, Second, Fraction, and the hours and minutes of the zone's offset (Z and X).
+Hour, miNute, Second, Fraction, the hours and minutes of the zone's offset (Z and X), and the
+End of an interval, which is not used.
 """
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from tickcast.reading.number_forms import unwrapped
@@ -118,6 +119,8 @@ def time_form(shape: str) -> TimeForm | None:
         return None
     form = TimeForm()
     shape = re.sub(r" \([^9()]*\)$", "", shape)
+    if interval := _interval(shape):
+        return interval
     if place := re.search(r"[ \[]([A-Z][A-Za-z]+(?:/[A-Z][A-Za-z_]+)+)\]?$", shape):
         form.place, shape = place[1], shape[: place.start()]
     text = _mark_clock(" ".join(folded(unwrapped(shape)).split()), form)
@@ -132,6 +135,16 @@ def time_form(shape: str) -> TimeForm | None:
             next(remaining) if c == "9" else c for c in re.findall(r"[9A-Z]", text)
         )
     return form if form.letters else None
+
+
+def _interval(shape: str) -> TimeForm | None:
+    """The form of two times with a dash between them; it is dated at the first."""
+    start, _, end = shape.partition(" - ")
+    first, last = (time_form(start), time_form(end)) if end else (None, None)
+    if first is None or last is None or first.has_clock != last.has_clock:
+        return None
+    unused = "E" * end.count("9")
+    return replace(first, letters={order: used + unused for order, used in first.letters.items()})
 
 
 def _mark_clock(text: str, form: TimeForm) -> str:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 _PLAIN_LETTERS = str.maketrans("łøıđ", "loid")
 
@@ -25,8 +26,8 @@ _ROLES = {
         marketcap count trades transactions number anzahl кількість количество номинал nominal
         change chg pct percent var variation variacion variazione variacao veranderung zmiana изм
         diff return returns spread flag flags status seq sequence openint oi dividend dividends
-        split splits prev previous pre prior vortag veille anterior shares decimals multiplier
-        nr strike lower upper unnamed 成交量 出来高""",
+        split splits prev previous pre prior yesterday vortag veille anterior shares decimals
+        multiplier nr strike lower upper unnamed 成交量 出来高""",
     "time": """date time datetime timestamp ts unix epoch datum zeit uhrzeit zeitstempel fecha hora
         data heure ora orario czas godzina tijd tid dato tarih дата время час
         日期 时间 日付 날짜""",
@@ -136,6 +137,8 @@ def meaning(name: str) -> Meaning:
     role_of = _ROLE_OF
     if side or "mid" in words:
         role_of = {"o": "bar", "h": "bar", "l": "bar", "c": "close"} | _ROLE_OF
+    if ("de", "change") in pairwise(words):  # an exchange rate, in French
+        words.remove("change")
     roles = {role_of[word] for word in words if word in role_of}
     if "%" in name or "id" in words[-1:]:
         roles.add("other")

@@ -154,6 +154,10 @@ FORMS = {
     "pages": json_form('[{"page":1,"pages":1},[', '<"country":<"id":"CL","value":"Chile">,"date":"{t:%Y}","value":{c},"decimal":2>', "]]", "year"),
     "midnight and epoch": Form("unix,date,close", "{t:ms},{t} 00:00:00,{c}"),
     "one day's trades": Form("", "SBER;0;{t:%Y%m%d;%H%M%S};{c};{v}", "minute", fewest=3),
+    "intervals": Form("Period,Price", "{t:%d.%m.%Y %H:%M} - {east:%d.%m.%Y %H:%M},{c}", "hour"),
+    "year to hour, no header": Form("", "{t:%Y;%m;%d;%H};{c}", "hour", fewest=2),
+    "wrapped epochs": json_form("[", '<"Date":"\\/Date({t:ms}+0100)\\/","Close":{c}>', "]"),
+    "lines in strings": json_form('{"rc":0,"lines":[', '"{t},{c},{v}"', "]}", fewest=5),
     "records": json_form("[", '<"date":"{t}","open":{o},"close":{c}>', "]"),
     "JSON lines": Form("", '{{"e":"trade","E":{t:ms},"s":"BTCUSDT","t":{id},"p":"{c}","q":"{size}","b":{id},"a":{id},"m":true}}', "tick"),
     "keyed by date": json_form(

@@ -28,6 +28,17 @@ def written(head, row):
         ("date,data", "{t},{c}"),
         ("time,value,close,x_h1", "{t},{c},{o},{h}"),
         ("Date,Close,,Date,Close.1", "{t},{c},,{t},{c}"),
+        ("Date,Price,Yesterday Close", "{t},{c},{o}"),
+        ("Date,Price,last_updated", "{t},{c},{t:s}"),
+        ("Date,Price,is_last", "{t},{c},1"),
+        ("Date,Price,Closing Yield", "{t},{c},{size}"),
+        ("Date,Adj Close,Growth Rate", "{t},{c},{size}"),
+        ("Date,Adj Close,Avg Price", "{t},{c},{o}"),
+        ("Date,Gold Close,Value", "{t},{c},{v}"),
+        ("Date,Price,bid_depth,ask_depth", "{t},{c},{v}00,{v}00"),
+        ("Date,Taux de change,Unité", "{t},{c},1"),
+        ("Date,open,high,low,trade_price,acc_trade_price", "{t},{o},{h},{lo},{c},{v}00"),
+        ("", "{t},{c},{v},{o},{h},{lo}"),
     ],
 )
 def test_the_close_is_chosen(head, row, read):
@@ -48,6 +59,9 @@ def test_the_close_is_chosen(head, row, read):
         ("year,population,gdp", "2021,{id},{v}", "population, gdp"),
         ("", "{t},{o},{c}", "column 2, column 3"),
         ("", "{t},{h},{lo},{c}", "column 2, column 3, column 4"),
+        ("Date,Gold,Value", "{t},{c},{v}000", "Gold, Value"),
+        ("Date,Price,Tin Close", "{t},{c},9{o}", "Price, Tin Close"),
+        ("", "{t},9682,{size}", "column 2, column 3"),
         ("Date,Close,Volume", "{t},,{v}", "Close is empty"),
     ],
 )
@@ -61,6 +75,28 @@ def test_a_doubt_names_the_candidates(head, row, candidates, refusal):
 def test_a_column_is_chosen_by_name_or_number(column, read):
     series = read(written("Date,<USD>,<CAD>", "{t},{o},{c}"), column=column)
     assert series.frame["value"].tolist() == CLOSES
+
+
+def test_quoted_prices_are_preferred_to_other_pairs(read):
+    head = "Date,best_bid_price,best_ask_price,bid_iv,ask_iv"
+    assert read(written(head, "{t},{c},{ask},{size},{size}")).frame["bid"].tolist() == CLOSES
+
+
+def test_a_few_bars_in_the_usual_order_are_noted(read):
+    series = read("2024-01-01,10.2,10.6,10.1,10.5\n2024-01-02,10.4,10.9,10.3,10.8\n")
+    assert series.frame["value"].tolist() == [10.5, 10.8]
+    assert "taken as open, high, low, close" in str(series.reading)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "2024-01-01,10.5,10.6,10.1,10.2\n2024-01-02,10.8,10.9,10.3,10.4\n",
+        "2024-01-01,10.3,10.7,10.3,10.7\n2024-01-02,10.3,10.9,10.3,10.3\n",
+    ],
+)
+def test_a_few_bars_that_speak_against_the_usual_order_are_refused(content, refusal):
+    assert "could be the price" in refusal(content)
 
 
 def test_an_unknown_column_lists_the_columns(refusal):

@@ -1,5 +1,7 @@
 """Titles, headers, footers and broken rows."""
 
+import bz2
+
 import pytest
 
 from tickcast.reading.splitting import split_fields, split_rows
@@ -48,6 +50,7 @@ def test_the_data_are_found(content, read):
         ("0\n0.5\n-0.25\n1\n", [0, 0.5, -0.25, 1]),
         ("1999\n2000\n2001\n", [1999, 2000, 2001]),
         ("7", [7]),
+        ("02.01.17  16,425\n03.01.17  16,56\n", [16.425, 16.56]),
     ],
 )
 def test_bare_numbers(content, values, read):
@@ -80,6 +83,7 @@ def test_skipped_rows_are_reported_with_their_line(content, report, read):
         ("1.5,1.7,1.4,1.6\n", "across the page"),
         ("country,2021,2022,2023\nChile,1.5,2.5,3.5\n", "across the page"),
         (HEAD + ROWS + "date,close,open\n" + ROWS, "line 5 starts another table"),
+        ('{"code": 429, "msg": "Too many requests"}', "Too many requests"),
         ("<!DOCTYPE html><p>Error 403</p>", "HTML"),
     ],
 )
@@ -87,6 +91,36 @@ def test_refusals(content, cause, refusal):
     message = refusal(content)
     assert cause in message
     assert "prices.csv" in message
+
+
+PADDED = "date,close\n" + "".join(f"2024-01-{day},123.{day}\n" for day in range(10, 25))
+
+
+@pytest.mark.parametrize("last", ["123.4", "123.", "12", '"123.45'])
+def test_a_last_price_that_was_cut_is_skipped(last, read):
+    series = read(f"{PADDED}2024-01-25,{last}")
+    assert list(map(str, series.reading.skipped)) == ["1 cut short, line 17"]
+
+
+def test_a_last_price_needs_no_line_end(read):
+    assert read(PADDED + "2024-01-25,123.45").reading.rows == 16
+    assert read(PADDED.replace("0\n", "\n") + "2024-01-25,123.4").reading.rows == 16
+
+
+def test_wide_text_may_end_inside_a_character(read):
+    assert read(PADDED.encode("utf-16")[:-1]).reading.rows == 15
+
+
+def test_bzip2_is_known_at_any_level(read):
+    assert read(bz2.compress(PADDED.encode(), 1)).reading.rows == 15
+
+
+def test_only_the_shortest_period_is_read(read):
+    quarters = "2023,9.5\n2023 Q1,1.5\n2023 Q2,2.5\n2023 Q3,3.5\n"
+    assert read(quarters + "May 2024,\n").frame["value"].tolist() == [1.5, 2.5, 3.5]
+    series = read(quarters + "2023 JAN,4.5\n2023 FEB,5.5\n2023 MAR,6.5\n")
+    assert series.frame["value"].tolist() == [4.5, 5.5, 6.5]
+    assert "4 for a longer period" in str(series.reading)
 
 
 def test_another_delimiter_can_be_given(read):
