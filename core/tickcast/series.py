@@ -1,17 +1,23 @@
 """From the shapes in which people hold a series to ticks, keeping its index."""
 
+import re
+import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tickcast.errors import DataError
+from tickcast.arrays import Floats
+from tickcast.errors import DataError, TickcastWarning
 from tickcast.periods import infer_period
 from tickcast.ticks import Ticks
 
 _VALUE_COLUMNS = ("value", "y", "price", "close")
 _TIME_COLUMNS = ("ds", "time", "date")
+#: Late ticks step back now and then; shuffled rows do so at every other step.
+_MOST_STEPS_BACK = 0.3
 
 
 @dataclass(frozen=True)
@@ -38,17 +44,22 @@ def as_series(y: Any, *, name: Any = None, allow_empty: bool = False) -> Series:
         y, quotes = _from_frame(y)
     if isinstance(y, pd.Series):
         index, name = y.index, y.name if name is None else name
-        ticks = Ticks.of(_numbers(y), time=_times(index), **quotes)
+        ticks = Ticks.of(_numbers(y), time=_times(dated(index)), **quotes)
     else:
         ticks = Ticks.of(y)
         index = pd.RangeIndex(len(ticks))
     if not len(ticks) and not allow_empty:
         raise DataError("the series is empty")
-    # A journal's times may step back, so neither the ends nor the steps tell alone.
-    steps = np.diff(ticks.time)
-    if (steps < 0).sum() > (steps > 0).sum() and ticks.time[0] > ticks.time[-1]:
-        raise DataError("the series runs from newest to oldest; sort it by time first")
+    _check_order(ticks.time)
     return Series(ticks, index, name)
+
+
+def dated(index: pd.Index) -> pd.Index:
+    """`index` as times if it holds date objects or ISO 8601 dates, and otherwise as it is."""
+    if len(index) and index.dtype.kind == "O" and re.match(r"\d{4}-\d\d", str(index[0])):
+        with suppress(ValueError):
+            return _parsed(index)
+    return index
 
 
 def is_long(y: Any) -> bool:
@@ -102,12 +113,30 @@ def _from_frame(frame: pd.DataFrame) -> tuple[pd.Series, dict[str, Any]]:
 
 def _indexed_by(frame: pd.DataFrame, column: Any) -> pd.DataFrame:
     frame = frame.set_index(column)
-    if frame.index.inferred_type in ("string", "date", "datetime"):
-        try:
-            frame.index = pd.to_datetime(frame.index, format="ISO8601")
-        except ValueError:
-            raise DataError(f"{column} holds text that is not ISO 8601 dates") from None
+    try:
+        frame.index = _parsed(frame.index)
+    except ValueError:
+        raise DataError(f"{column} holds text that is not ISO 8601 dates") from None
     return frame
+
+
+def _parsed(index: pd.Index) -> pd.Index:
+    """Text and date objects as times, in the last one's zone: offsets change with the summer."""
+    if index.empty or index.inferred_type not in ("string", "date", "datetime"):
+        return index
+    times = pd.to_datetime(index, format="ISO8601", utc=True)
+    return times.tz_convert(pd.Timestamp(index[-1]).tzinfo)
+
+
+def _check_order(times: Floats) -> None:
+    # A journal's times may step back, so neither the ends nor the steps tell alone.
+    steps = np.diff(times)
+    back, forth = int((steps < 0).sum()), int((steps > 0).sum())
+    if back > forth and times[0] > times[-1]:
+        raise DataError("the series runs from newest to oldest; sort it by time first")
+    if back > max(2, _MOST_STEPS_BACK * len(steps)):
+        message = f"the times go back at {back:,} of {len(steps):,} steps; sort the series by time"
+        warnings.warn(message, TickcastWarning, stacklevel=4)
 
 
 def _numbers(column: pd.Series) -> Any:

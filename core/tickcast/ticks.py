@@ -123,6 +123,8 @@ def _column(name: str, values: Any) -> Floats:
         if given.dtype.kind not in "fiuO":
             raise TypeError(f"found {given.dtype.name}")
         column = np.array(given, dtype=np.float64, order="C")
+        if hasattr(values, "recordmask"):  # a masked array, told without importing numpy.ma
+            column[np.ma.getmaskarray(values)] = np.nan
     except (TypeError, ValueError, OverflowError) as error:
         raise DataError(f"every {name} must be a number: {error}") from None
     if column.ndim != 1:

@@ -92,3 +92,43 @@ def test_a_long_frame_is_several_series():
 def test_what_cannot_be_forecast_is_told_why(y, cause):
     with pytest.raises(DataError, match=cause):
         tickcast.forecast(y, "brown")
+
+
+def test_each_months_last_working_day_carries_on():
+    index = dates("2020-01-31", "BME", 33)
+    y = pd.Series(random_walk(30), index[:30])
+    assert list(tickcast.forecast(y, "naive", 3).index) == list(index[30:])
+
+
+def test_times_beyond_what_the_index_can_hold_become_steps():
+    y = pd.Series(random_walk(30), pd.date_range(end="2262-04-10", periods=30, unit="ns"))
+    assert list(tickcast.forecast(y, "naive", 3).index) == [1, 2, 3]
+
+
+@pytest.mark.parametrize("spelled", [lambda index: index.date, lambda index: index.astype(str)])
+def test_an_index_of_date_objects_or_text_counts_as_times(spelled):
+    timed = pd.Series(random_walk(30), dates("2020-01-01", "MS"))
+    y = timed.set_axis(spelled(timed.index))
+    found, expected = (tickcast.forecast(series, "seasonal_naive") for series in (y, timed))
+    assert list(found.index) == list(expected.index)
+    assert_array_equal(found, expected)
+    assert tickcast.replay(y, "naive").forecasts.index.equals(y.index)
+    with pytest.raises(DataError, match="newest to oldest"):
+        tickcast.forecast(y[::-1])
+
+
+def test_text_times_may_change_their_offset_with_the_summer():
+    index = dates("2024-03-09", "h", 50, tz="America/New_York")
+    frame = pd.DataFrame({"date": index[:48].astype(str), "close": random_walk(48)})
+    assert list(tickcast.forecast(frame, "naive", 2).index) == list(index[48:])
+
+
+def test_shuffled_times_get_a_warning():
+    y = pd.Series(random_walk(30), dates("2020-01-01", "D"))
+    with pytest.warns(tickcast.TickcastWarning, match="go back at 14 of 29 steps"):
+        tickcast.forecast(y.iloc[np.arange(30).reshape(2, 15).T.ravel()], "naive")
+
+
+def test_a_masked_value_is_missing():
+    with pytest.raises(DataError, match="position 1 is nan"):
+        tickcast.forecast(np.ma.masked_equal([1.0, -999.0, 2.0], -999.0), "naive")
