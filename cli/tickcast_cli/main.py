@@ -3,6 +3,9 @@
 import atexit
 import gc
 import importlib
+import io
+import os
+import sys
 import warnings
 from typing import Any
 
@@ -42,6 +45,15 @@ class Commands(click.Group):
                 raise Refusal(str(error)) from error
 
 
+def _prepare_streams() -> None:
+    """Stand in for streams that were closed at the start, and escape what cannot be encoded."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode, encoding="utf-8"))  # noqa: SIM115, PTH123
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="tickcast")
 def main() -> None:
@@ -49,6 +61,7 @@ def main() -> None:
 
     Start with `tickcast demo`, or `tickcast replay FILE` on prices of your own.
     """
+    _prepare_streams()
     # pandas and numba make a great many objects that never become garbage. Searching them again
     # and again, and once more at the exit, takes a fifth of a short run.
     gc.set_threshold(50_000, 20, 20)

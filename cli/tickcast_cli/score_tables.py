@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import TYPE_CHECKING
 
-from tickcast_cli.terminal import console, number, say, table
+from tickcast_cli.terminal import console, number, print_figures, say_wrapped, table
 
 if TYPE_CHECKING:
     from tickcast.panel import MethodScore
@@ -34,7 +34,7 @@ def print_scores(scores: "Sequence[MethodScore]", measures: Sequence[str] = ()) 
         _print_signs(signs)
     for score in scores:
         if score.spec != "naive":
-            say(f"{score.label}: {score.summary}")
+            say_wrapped(f"{score.label}: {score.summary}")
 
 
 def print_summary(scores: "Mapping[str, Sequence[MethodScore]]") -> None:
@@ -69,9 +69,8 @@ def _mean_of(score: "ValueScore", figure: str) -> float | None:
 
 
 def _print_table(title: str, header: list[str], rows: list[list[str]]) -> None:
-    say(title)
-    console().print(table(header, rows))
-    say("")
+    say_wrapped(title)
+    print_figures(header, rows)
 
 
 def _print_ratios(scores: "Sequence[ValueScore]") -> None:

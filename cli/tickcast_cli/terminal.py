@@ -1,6 +1,7 @@
 """Messages and tables for a terminal, with users' text kept as text."""
 
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -31,6 +32,16 @@ class Refusal(click.ClickException):
 def say(message: str) -> None:
     """Write a result to standard output."""
     click.echo(_safe(message))
+
+
+def say_wrapped(message: str) -> None:
+    """As `say`, for prose: a terminal gets it broken between words, and a pipe on one line."""
+    screen = console()
+    if screen.file.isatty():
+        message = textwrap.fill(
+            _safe(message), screen.width, subsequent_indent="  ", break_on_hyphens=False
+        )
+    say(message)
 
 
 def note(message: str) -> None:
@@ -65,6 +76,31 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], *, left: int = 1
     for row in rows:
         result.add_row(*map(printable, row))
     return result
+
+
+def print_figures(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Print rows that start with a label, never breaking a number to fit the terminal.
+
+    A table that is too wide closes its columns up, and if that is not enough, comes in parts.
+    """
+    from rich.cells import cell_len
+
+    screen, lines = console(), [header, *rows]
+    widths = [max(map(cell_len, map(printable, column))) for column in zip(*lines, strict=True)]
+    gap = 2 if sum(widths) + 2 * (len(widths) - 1) <= screen.width else 1
+    parts = [[0]]
+    for column, width in enumerate(widths[1:], 1):
+        taken = sum(widths[shown] + gap for shown in parts[-1])
+        if len(parts[-1]) > 1 and taken + width > screen.width:
+            parts.append([0])
+        parts[-1].append(column)
+    for columns in parts:
+        head, *body = ([line[column] for column in columns] for line in lines)
+        part = table(head, body)
+        if gap == 1:
+            part.padding = (0, 0, 0, 0)
+        screen.print(part)
+        say("")
 
 
 def number(value: float | None, style: str = ".6g") -> str:

@@ -9,7 +9,7 @@ from tickcast.output import atomic_write, check_output, strict_json
 from tickcast.reading.options import ReadOptions
 from tickcast_cli import options
 from tickcast_cli.files import load_table, reading_options
-from tickcast_cli.terminal import console, number, say, table
+from tickcast_cli.terminal import number, print_figures, say, say_wrapped
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,7 +53,7 @@ def command(
 
     registry = options.open_registry(plugin_files)
     if out:
-        check_output(out, [file])
+        check_output(out, [file, *plugin_files])
     if reading.columns and actual not in reading.columns:
         reading = replace(reading, columns=(actual, *reading.columns))
     frame = load_table(file, reading)
@@ -92,13 +92,12 @@ def _print(result: "Combination", method: str) -> None:
     def show(title: str, frame: "pd.DataFrame") -> None:
         rows = [[str(name), *(number(x, ".5g") for x in row)] for name, row in frame.iterrows()]
         say(title)
-        console().print(table(["", *frame.columns], rows))
-        say("")
+        print_figures(["", *frame.columns], rows)
 
     scores = result.scores.drop(columns=["count", "mse"], errors="ignore")
     show(f"Errors over the {result.scores['count'].iloc[0]:,} rows that all of them have", scores)
     if result.figures is not None:
         show("The last fit, in sample", result.figures)
     weights = ", ".join(f"{name} {weight:.4g}" for name, weight in result.weights.iloc[-1].items())
-    say(f"Last row: blend {number(result.blend.iloc[-1], '.7g')}, with weights {weights}")
-    say(f"{method}: {result.verdict}")
+    say_wrapped(f"Last row: blend {number(result.blend.iloc[-1], '.7g')}, with weights {weights}")
+    say_wrapped(f"{method}: {result.verdict}")

@@ -11,7 +11,7 @@ from tickcast_cli import options
 from tickcast_cli.files import load_one, reading_options
 from tickcast_cli.progress import progress_bar
 from tickcast_cli.spans import Span, span_options
-from tickcast_cli.terminal import console, number, say, table
+from tickcast_cli.terminal import console, number, say, say_wrapped, table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,7 +55,7 @@ def command(
 
     registry = options.open_registry(plugin_files)
     if plot:
-        check_output(plot, [file])
+        check_output(plot, [file, *plugin_files])
     read = load_one(file, reading)
     series = span.cut(read, read.name)
     panel = Settings(methods, horizon, level, period).panel(series, registry)
@@ -128,9 +128,9 @@ def _print(score: "MethodScore", frame: "pd.DataFrame", why: "Why") -> None:
         ]
         console().print(table(header, lines, left=0))
     for line in _grounds(why, score.kind == "value"):
-        say(line)
+        say_wrapped(line)
     if score.spec != "naive":
-        say(f"On this file: {score.summary}")
+        say_wrapped(f"On this file: {score.summary}")
 
 
 def _grounds(why: "Why", by_horizon: bool) -> list[str]:

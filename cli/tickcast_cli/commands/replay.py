@@ -93,18 +93,22 @@ def command(
             batch.run(jobs, scheduler)
         runs = batch.runs()
         failures |= batch.failures()
-        if runs:
-            _print(runs, failures, measures, as_json)
+        if runs:  # last, so that a closed pipe loses no file, and even if one cannot be written
+            stack.callback(_print, runs, failures, measures, as_json)
         if runs and out:
             with atomic_write(out, inputs=inputs) as file:
                 batch.write_forecasts(file)
-    if runs and report:
-        from tickcast_cli.reports.replay import write_replay_report
+        if runs and report:
+            from tickcast_cli.reports.replay import write_replay_report
 
-        write_replay_report(report, runs, inputs)
+            write_replay_report(report, runs, inputs)
     if failures:
         alone = not runs and len(failures) == 1
-        raise Refusal("\n".join(e if alone else f"{name}: {e}" for name, e in failures.items()))
+        lines = (
+            error if alone or error.startswith(f"{name}: ") else f"{name}: {error}"
+            for name, error in failures.items()
+        )
+        raise Refusal("\n".join(lines))
 
 
 def _read(
