@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Sequence
-from urllib.parse import parse_qsl, quote, urlsplit
+from urllib.parse import quote, unquote, unquote_plus, urlsplit
 
 from websockets.exceptions import InvalidURI
 from websockets.uri import parse_uri
@@ -80,11 +80,13 @@ def _checked(url: str, name: str) -> tuple[str, str]:
 
 def _secrets(url: str, key: str) -> list[str]:
     parts = urlsplit(url)
-    found = [key, parts.password or ""] + [
+    written = [parts.password or ""] + [
         value
-        for name, value in parse_qsl(parts.query)
-        if any(word in name.lower() for word in SECRET_PARAMETERS)
+        for name, _, value in (field.partition("=") for field in parts.query.split("&"))
+        if any(word in unquote(name).lower() for word in SECRET_PARAMETERS)
     ]
+    # A server may echo a secret as it was written, or as it decoded it.
+    found = [key, *written, *map(unquote, written), *map(unquote_plus, written)]
     forms = {
         form
         for secret in found

@@ -15,6 +15,7 @@ from tickcast.errors import PluginError, SpecError
 from tickcast.plugin import Feed, FeedError, Quote
 from tickcast_streaming import Live
 from tickcast_streaming.feeds.twelvedata import TwelveData
+from tickcast_streaming.source import Source
 
 KEYED = ("finnhub", "twelvedata", "tiingo", "massive", "json")
 CASES = {
@@ -223,3 +224,9 @@ def test_the_entry_point_is_light():
         "print([m for m in ('asyncio', 'sqlite3', 'websockets') if m in set(sys.modules) - before])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+@pytest.mark.parametrize("echo", ["ab+cd%2fe", "ab+cd/e", "ab cd/e", "pa%40ss", "pa@ss"])
+def test_a_secret_in_the_address_is_hidden_as_written_and_as_decoded(echo):
+    source = Source("ws://me:pa%40ss@127.0.0.1:1/?token=ab+cd%2fe", None, [], Registry())
+    assert source.redact(f"refused {echo}") == "refused ***"
