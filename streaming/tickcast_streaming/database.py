@@ -35,6 +35,8 @@ def explained(folder: Path) -> Iterator[None]:
             )
         elif code in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT):
             problem = f"{folder / FILE} is damaged, or is not a tickcast journal ({error})"
+        elif code == sqlite3.SQLITE_READONLY:
+            problem = f"cannot use the journal in {folder}: the folder or its files are read-only"
         else:
             problem = f"cannot use the journal in {folder}: {error}"
         raise StateError(problem) from error
@@ -67,10 +69,30 @@ def open_for_reading(folder: Path, closing: ExitStack) -> sqlite3.Connection:
     """Open a journal that a service may be writing at the same time."""
     if not (folder / FILE).is_file():
         raise StateError(f"{folder} holds no journal; `tickcast live --state {folder}` writes one")
-    db = sqlite3.connect(f"{(folder / FILE).resolve().as_uri()}?mode=ro", uri=True)
+    try:
+        return _read(folder, "mode=ro", closing)
+    except sqlite3.OperationalError:
+        # Even a reader makes files beside the journal, which a read-only or full folder forbids.
+        # With no write-ahead log, the one file holds everything and can be read on its own.
+        log = folder / f"{FILE}-wal"
+        if log.exists() and log.stat().st_size:
+            raise
+    closing.callback(_check_unchanged, folder, (folder / FILE).stat().st_mtime_ns)
+    return _read(folder, "immutable=1", closing)
+
+
+def _read(folder: Path, mode: str, closing: ExitStack) -> sqlite3.Connection:
+    db = sqlite3.connect(f"{(folder / FILE).resolve().as_uri()}?{mode}", uri=True)
     closing.callback(db.close)
     _check_format(db, folder)
     return db
+
+
+def _check_unchanged(folder: Path, modified: int) -> None:
+    """A read without locks is sound only if nobody wrote in the meantime."""
+    with explained(folder):
+        if (folder / FILE).stat().st_mtime_ns != modified:
+            raise StateError(f"the journal in {folder} changed while it was read; try again")
 
 
 def _lock(folder: Path, closing: ExitStack) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from tickcast.columns import forecast_columns
 from tickcast.errors import DataError
-from tickcast.output import csv_cell
+from tickcast.output import csv_cell, printable
 from tickcast.reading.report import listed
 from tickcast_streaming.journal import BEGINNING, Journal, Row
 from tickcast_streaming.layout import Layout
@@ -18,7 +18,9 @@ from tickcast_streaming.layout import Layout
 TICK_COLUMNS = ["time", "symbol", "seq", "price", "bid", "ask"]
 
 
-def csv_chunks(folder: Path, symbols: Collection[str] = ()) -> Iterator[bytes]:
+def csv_chunks(
+    folder: Path, symbols: Collection[str] = (), *, for_terminal: bool = False
+) -> Iterator[bytes]:
     """The header, and then each symbol's rows up to where the journal ended at the start."""
     with closing(Journal(folder, read_only=True)) as journal:
         stored = {symbol.name: symbol.id for symbol in journal.symbols()}
@@ -37,10 +39,11 @@ def csv_chunks(folder: Path, symbols: Collection[str] = ()) -> Iterator[bytes]:
         )
         yield ",".join(map(csv_cell, TICK_COLUMNS + names)).encode() + b"\n"
         for symbol, end in ends.items():
+            cell = csv_cell(printable(symbol) if for_terminal else symbol).encode()
             for page in journal.pages(stored[symbol], BEGINNING, end):
                 for key, rows in groupby(page, key=lambda row: row[6]):
                     layout = Layout(()) if key is None else layouts[key]
-                    yield _lines(csv_cell(symbol).encode(), list(rows), layout, names)
+                    yield _lines(cell, list(rows), layout, names)
 
 
 def _columns(layout: Layout, rows: list[Row]) -> dict[str, list[float]]:

@@ -28,7 +28,7 @@ def command(folder: Path, out: str, symbols: tuple[str, ...]) -> None:
     from tickcast_streaming.database import own_files
     from tickcast_streaming.export import csv_chunks
 
-    chunks = csv_chunks(folder, symbols)
+    chunks = csv_chunks(folder, symbols, for_terminal=out == "-" and sys.stdout.isatty())
     if out == "-":
         sys.stdout.buffer.writelines(chunks)
         sys.stdout.buffer.flush()
