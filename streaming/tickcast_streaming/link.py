@@ -48,12 +48,14 @@ class Link:
         while True:
             accepted, began = counts["accepted"], time.monotonic()
             ending = await self._attempt()
-            if ending.fatal:
+            now = time.monotonic()
+            lasted = now - began > LONG_CONNECTION
+            # A refusal that is meant will be repeated at once on the next connection.
+            if ending.fatal and not lasted:
                 raise FeedError(self._fatal(ending.reason))
             if ending.normal and until_close:
                 return
-            now = time.monotonic()
-            served = counts["accepted"] > accepted or now - began > LONG_CONNECTION
+            served = counts["accepted"] > accepted or lasted
             wait = backoff.wait(now, served=served, asked=ending.retry_after)
             self._health.notice(
                 f"{self._source.address}: {ending.reason}; trying again in {wait:.1f} s"

@@ -203,3 +203,21 @@ async def test_credentials_in_an_address_are_never_shown(caplog):
 def test_a_bad_source_is_explained(source, words):
     with pytest.raises(SpecError, match=words):
         Live(source)
+
+
+@in_loop
+async def test_an_error_on_a_long_connection_is_fatal_only_if_it_comes_again(monkeypatch):
+    monkeypatch.setattr(link, "LONG_CONNECTION", 1.0)
+    connections = []
+
+    async def grumble(socket):
+        connections.append(socket)
+        await asyncio.sleep(1.2 if len(connections) == 1 else 0)
+        await socket.send('{"problem": "odd"}')
+        await socket.wait_closed()
+
+    async with server(grumble) as url:
+        with pytest.raises(FeedError, match="odd"):
+            async with Live("json(error=problem)", url=url, methods="naive") as live:
+                await live.wait()
+    assert len(connections) >= 2
