@@ -66,3 +66,5 @@ def main() -> None:
     # and again, and once more at the exit, takes a fifth of a short run.
     gc.set_threshold(50_000, 20, 20)
     atexit.register(gc.freeze)
+    # No matrix here is large enough for threads, and idle ones spin while numpy and scipy load.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
