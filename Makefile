@@ -12,6 +12,7 @@ demo: install
 install: $(VENV)/.installed
 
 test: $(VENV)/.test
+	$(BIN)/python -m pytest -q examples/tickcast-river/tests
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.lint
