@@ -3,27 +3,17 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
-import msgspec
 import numpy as np
 
 from tickcast.arrays import Floats
+from tickcast.columns import number_lines
 from tickcast.output import csv_cell
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def number_lines(table: Floats | Sequence[Sequence[Any]]) -> list[bytes]:
-    """Each row's numbers, joined by commas, in the shortest text that reads back exactly.
-
-    >>> number_lines(np.array([[0.1, np.nan], [2.0, 1e-20]]))
-    [b'0.1,', b'2.0,1e-20']
-    """
-    text = msgspec.json.encode(table.tolist() if isinstance(table, np.ndarray) else table)
-    return text[2:-2].replace(b"null", b"").split(b"],[") if len(table) else []
-
-
-def format_rows(first_cells: Sequence[str], table: Floats | Sequence[Sequence[Any]]) -> bytes:
+def format_rows(first_cells: Sequence[str], table: Floats) -> bytes:
     """Lines that start with `first_cells`, which are already CSV, and go on with `table`."""
     lines = zip(first_cells, number_lines(table), strict=True)
     return b"".join(b"%s,%s\n" % (first.encode(), rest) for first, rest in lines)

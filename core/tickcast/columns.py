@@ -1,10 +1,13 @@
 """The columns in which forecasts are laid out, in frames and in files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+import msgspec
+import numpy as np
 from numpy.typing import NDArray
 
+from tickcast.arrays import Floats
 from tickcast.forecasts import Forecasts
 from tickcast.panel import Rows
 
@@ -22,3 +25,14 @@ def forecast_columns(rows: Rows) -> Iterator[tuple[str, NDArray[Any]]]:
         else:
             yield f"{label}_p_up", block.p_up
             yield f"{label}_call", block.call
+
+
+def number_lines(table: Floats | Sequence[Sequence[Any]]) -> list[bytes]:
+    """Each row's numbers, joined by commas, in the shortest text that reads back exactly.
+
+    >>> number_lines(np.array([[0.1, np.nan], [2.0, 1e-20]]))
+    [b'0.1,', b'2.0,1e-20']
+    """
+    # JSON's numbers are made far faster than repr's.
+    text = msgspec.json.encode(table.tolist() if isinstance(table, np.ndarray) else table)
+    return text[2:-2].replace(b"null", b"").split(b"],[") if len(table) else []

@@ -5,10 +5,9 @@ from contextlib import closing
 from itertools import groupby
 from pathlib import Path
 
-import msgspec
 import numpy as np
 
-from tickcast.columns import forecast_columns
+from tickcast.columns import forecast_columns, number_lines
 from tickcast.errors import DataError
 from tickcast.output import csv_cell, printable
 from tickcast.reading.report import listed
@@ -56,8 +55,7 @@ def _lines(symbol: bytes, rows: list[Row], layout: Layout, names: list[str]) -> 
     seq, times, price, bid, ask, timed, *_ = zip(*rows, strict=True)
     moments = np.rint(np.array(times) * 1e6).astype(np.int64).astype("datetime64[us]").astype("S")
     numbers = zip(seq, price, bid, ask, *(held.get(name, blank) for name in names), strict=True)
-    # JSON's numbers are the shortest that read back exactly, and are made far faster than repr's.
-    cells = msgspec.json.encode(list(numbers))[2:-2].replace(b"null", b"").split(b"],[")
+    cells = number_lines(list(numbers))
     return b"".join(
         b"%b,%b,%b\n" % (moment + b"Z" if known else b"", symbol, line)
         for moment, known, line in zip(moments.tolist(), timed, cells, strict=True)

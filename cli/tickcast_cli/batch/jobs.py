@@ -7,13 +7,12 @@ from functools import cache
 from pathlib import Path
 from typing import BinaryIO
 
-from tickcast.columns import forecast_columns
+from tickcast.columns import forecast_columns, number_lines
 from tickcast.errors import TickcastError
 from tickcast.panel import Rows
 from tickcast.registry import Registry
 from tickcast.replaying import Run, Settings, walk
 from tickcast.series import Series
-from tickcast_cli.csv_rows import number_lines
 
 #: The name and source of each `--plugin` file, since a worker may not share this machine's disk.
 PluginSources = tuple[tuple[str, bytes], ...]

@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
+from tickcast.columns import number_lines
 from tickcast.creating import Spec, resolve
 from tickcast.forecaster import name_of
 from tickcast.output import csv_cell
@@ -18,7 +19,7 @@ from tickcast.series import Series
 from tickcast.trace import Trace
 from tickcast_cli.batch.jobs import Job, Outcome, run_job
 from tickcast_cli.batch.workers import on_cluster, on_processes
-from tickcast_cli.csv_rows import header_line, number_lines, time_writer
+from tickcast_cli.csv_rows import header_line, time_writer
 from tickcast_cli.progress import progress_bar
 
 ROWS_AT_ONCE = 4096
